@@ -1,0 +1,71 @@
+#include "wsn_fixed.h"
+
+static uint32_t magnitude(int32_t x)
+{
+    return x < 0 ? 0u - (uint32_t)x : (uint32_t)x;
+}
+
+static int32_t with_sign_of(int32_t sign, uint32_t size)
+{
+    return sign < 0 ? -(int32_t)size : (int32_t)size;
+}
+
+/* The one product that a 16-bit multiplier does in a single step. */
+static uint32_t product(uint16_t a, uint16_t b)
+{
+    return (uint32_t)a * b;
+}
+
+int32_t wsn_add(int32_t a, int32_t b, wsn_tally *saturations)
+{
+    int32_t sum = wsn_signed((uint32_t)a + (uint32_t)b);
+
+    if (((a ^ sum) & (b ^ sum)) >= 0)
+        return sum;
+    ++*saturations;
+    return a < 0 ? INT32_MIN : INT32_MAX;
+}
+
+int32_t wsn_clamp(int32_t x, int32_t limit, wsn_tally *saturations)
+{
+    if (magnitude(x) <= (uint32_t)limit)
+        return x;
+    ++*saturations;
+    return with_sign_of(x, (uint32_t)limit);
+}
+
+int32_t wsn_mul_q16(int32_t x, uint16_t factor)
+{
+    /* Read as unsigned, a negative x is 2^32 too large, which adds factor to the high word. */
+    uint16_t high = (uint16_t)((uint32_t)x >> 16), negative = high >> 15;
+    uint32_t low = product((uint16_t)x, factor) + (uint16_t)(0x8000u - negative);
+    uint32_t excess = (uint32_t)(factor & (uint16_t)(0u - negative)) << 16;
+
+    return wsn_signed(product(high, factor) + (low >> 16) - excess);
+}
+
+int32_t wsn_mul_q30(int32_t a, int32_t b)
+{
+    /* The high word of 2|a| * 2|b|. No partial sum can pass 2^32. */
+    uint32_t x = magnitude(a) << 1, y = magnitude(b) << 1;
+    uint16_t x0 = (uint16_t)x, x1 = (uint16_t)(x >> 16);
+    uint16_t y0 = (uint16_t)y, y1 = (uint16_t)(y >> 16);
+    uint32_t first = product(x0, y1) + (product(x0, y0) >> 16);
+    uint32_t second = product(x1, y0) + (first & 0xFFFFu) + 0x8000u;
+
+    return with_sign_of(a ^ b, product(x1, y1) + (first >> 16) + (second >> 16));
+}
+
+int32_t wsn_ratio_q30(int32_t top, int32_t bottom)
+{
+    uint32_t rest = magnitude(top), quotient = 0;
+
+    if (rest >= (uint32_t)bottom)
+        return with_sign_of(top, WSN_ONE);
+    for (uint8_t bit = 0; bit < 30; bit++) {
+        uint32_t fits = (rest <<= 1) >= (uint32_t)bottom;
+        rest -= (uint32_t)bottom & (0u - fits);
+        quotient = quotient << 1 | fits;
+    }
+    return with_sign_of(top, quotient);
+}

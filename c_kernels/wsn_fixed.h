@@ -1,0 +1,37 @@
+/* Fixed-point arithmetic on 32-bit values, with no 64-bit type and no assumption about int.
+ *
+ * Products round to nearest, halves away from zero, so f(-x) == -f(x). Consensus depends on
+ * that: the two ends of a link must compute the same flow with opposite signs. */
+#ifndef WSN_FIXED_H
+#define WSN_FIXED_H
+
+#include <stdint.h>
+
+/* 1.0 in Q30, the format of samples and results. */
+#define WSN_ONE INT32_C(0x40000000)
+
+/* A count of events. It wraps, so read it as the difference between two looks. */
+typedef uint16_t wsn_tally;
+
+/* The signed value of a two's-complement bit pattern. A cast would be implementation-defined. */
+static inline int32_t wsn_signed(uint32_t bits)
+{
+    return bits <= INT32_MAX ? (int32_t)bits : -(int32_t)~bits - 1;
+}
+
+/* a + b, held to the range of int32_t. Each overflow is counted in *saturations. */
+int32_t wsn_add(int32_t a, int32_t b, wsn_tally *saturations);
+
+/* x, held to [-limit, limit]. Each change is counted in *saturations. Needs limit >= 0. */
+int32_t wsn_clamp(int32_t x, int32_t limit, wsn_tally *saturations);
+
+/* x * factor / 2^16. The result is never INT32_MIN, so it can be negated. */
+int32_t wsn_mul_q16(int32_t x, uint16_t factor);
+
+/* a * b / 2^30. Needs |a| <= 2^30 and |b| < 2^31. */
+int32_t wsn_mul_q30(int32_t a, int32_t b);
+
+/* top / bottom in Q30, rounded towards zero and held to [-1, 1]. Needs bottom > 0. */
+int32_t wsn_ratio_q30(int32_t top, int32_t bottom);
+
+#endif
