@@ -1,0 +1,41 @@
+"""The boards: each is a folder of boards/ with a board.toml."""
+
+import tomllib
+from dataclasses import dataclass
+
+from .errors import InputError
+from .files import data_folder, read_folder
+from .render import Sources
+
+
+@dataclass(frozen=True)
+class Memory:
+    flash_bytes: int
+    ram_bytes: int
+    call_bytes: int
+    interrupt_bytes: int
+
+
+@dataclass(frozen=True)
+class Board:
+    name: str
+    title: str
+    compiler_flags: list[str]
+    memory: Memory
+
+    def sources(self) -> Sources:
+        """The portable firmware around the node, and this board's drivers and linker script."""
+        folder = data_folder("boards")
+        own = read_folder(folder / self.name, ".c", ".h", ".S", ".ld")
+        return read_folder(folder / "common", ".c", ".h") | own
+
+
+def board_names() -> list[str]:
+    return sorted(path.parent.name for path in data_folder("boards").glob("*/board.toml"))
+
+
+def load_board(name: str) -> Board:
+    if name not in board_names():
+        raise InputError(f"There is no board `{name}`.\nChoose from: {', '.join(board_names())}.")
+    data = tomllib.loads((data_folder("boards") / name / "board.toml").read_text(encoding="utf-8"))
+    return Board(name, data["title"], data["compiler_flags"], Memory(**data["memory"]))

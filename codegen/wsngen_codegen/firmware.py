@@ -1,0 +1,102 @@
+"""A Program as images for a board: one compile, then each node's table patched into a copy."""
+
+import io
+import re
+from dataclasses import dataclass
+from pathlib import PurePosixPath
+
+from elftools.elf.elffile import ELFFile
+from elftools.elf.sections import SymbolTableSection
+from intelhex import IntelHex
+
+from .board import Board
+from .budget import Budget, measure, too_large
+from .errors import CheckError
+from .program import Program
+from .render import Sources, node_sources, plan_sources, with_kernels
+from .toolchain import C_FLAGS, freestanding_headers, run_tools
+
+# The stack bound reads the frame sizes and the relocations. `zig cc` would drop the latter, so
+# its compiler and linker are called directly.
+_COMPILE = (
+    *("-Oz", "-fomit-frame-pointer", "-ffunction-sections", "-fdata-sections"),
+    *("-g", "-fdebug-compilation-dir=.", "-fstack-size-section", "-Inode", "-Iboard"),
+)
+_LINK = ("-T", "board/link.ld", "--gc-sections", "--emit-relocs", "--nmagic")
+
+
+@dataclass(frozen=True)
+class Firmware:
+    program: Program
+    board: Board
+    sources: Sources  # node/ is portable, board/ is the rest
+    budget: Budget
+    linked: bytes  # the ELF file of the first node
+    table_offset: int
+
+    def elf(self, node: int) -> bytes:
+        """The ELF file of the node with this index."""
+        table = self.program.tables[node : node + 1].tobytes()
+        end = self.table_offset + _table_bytes(self.program)
+        table = table[: end - self.table_offset]
+        return self.linked[: self.table_offset] + table + self.linked[end:]
+
+
+def compile_firmware(program: Program, board: Board) -> Firmware:
+    own = board.sources()
+    every = with_kernels(node_sources(program) | plan_sources(program) | own)
+    sources = {f"{'board' if name in own else 'node'}/{name}": every[name] for name in every}
+    try:
+        linked = link(sources, board, int(program.wiring.addresses[0]))
+    except CheckError as error:
+        overflows = re.findall(r"region '(flash|ram)': overflowed by (\d+)", str(error))
+        if not overflows:
+            raise
+        region, excess = overflows[-1]
+        memory = "flash" if region == "flash" else "RAM"
+        raise too_large(board, memory, int(excess), program.wiring.capacity) from error
+    budget = measure(linked, board.memory)
+    if (excess := budget.ram_bytes - board.memory.ram_bytes) > 0:
+        raise too_large(board, "RAM", excess, program.wiring.capacity)
+    firmware = Firmware(program, board, sources, budget, linked, _table_offset(linked))
+    if firmware.elf(0) != linked:
+        raise CheckError(f"The compiler for {board.name} lays out wsn_table in an unknown way.")
+    return firmware
+
+
+def link(sources: Sources, board: Board, address: int) -> bytes:
+    """Compile and link the image of the node with this address."""
+    units = [name for name in sources if name.endswith((".c", ".S"))]
+    objects = [PurePosixPath(name).with_suffix(".o").name for name in units]
+    headers = freestanding_headers()
+    flags = [*board.compiler_flags, *C_FLAGS, *_COMPILE, *headers, f"-DWSN_NODE={address}"]
+    flags.append(f"-fdebug-prefix-map={headers[-1]}=include")
+    commands = [["clang", *flags, "-c", *units], ["ld.lld", *_LINK, *objects, "-o", "image.elf"]]
+    return run_tools(sources, commands, "image.elf")
+
+
+def flash_contents(image: bytes) -> dict[int, bytes]:
+    """What an ELF file puts in memory, by address."""
+    segments = ELFFile(io.BytesIO(image)).iter_segments("PT_LOAD")
+    return {segment["p_paddr"]: segment.data() for segment in segments if segment["p_filesz"]}
+
+
+def intel_hex(contents: dict[int, bytes]) -> bytes:
+    memory, text = IntelHex(), io.StringIO()
+    for address, data in contents.items():
+        memory.puts(address, data)
+    memory.write_hex_file(text)
+    return text.getvalue().encode()
+
+
+def _table_bytes(program: Program) -> int:
+    """Without the padding at the end, on which targets differ."""
+    return sum(program.tables.dtype[column.name].itemsize for column in program.columns)
+
+
+def _table_offset(image: bytes) -> int:
+    elf = ELFFile(io.BytesIO(image))
+    table = elf.get_section_by_name(".symtab")
+    assert isinstance(table, SymbolTableSection)
+    (symbol,) = table.get_symbol_by_name("wsn_this_node") or []
+    return int(next(elf.address_offsets(symbol["st_value"])))

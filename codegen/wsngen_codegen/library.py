@@ -1,0 +1,48 @@
+"""C sources as a shared library on the host, loaded through cffi."""
+
+import hashlib
+import os
+import platform
+from functools import lru_cache
+from importlib.metadata import version
+from typing import Any, NamedTuple
+
+import cffi
+
+from .files import cache_folder, write_file
+from .render import Sources
+from .toolchain import C_FLAGS, run_tools
+
+_FLAGS = ("-O2", "-shared", "-nostdlib", "-fPIC", "-mcpu=baseline", "-s")
+_INLINE_ALL = "#pragma clang attribute push(__attribute__((always_inline)), apply_to = function)"
+_SANITIZE = ("-fsanitize=undefined", "-fsanitize-trap=undefined")
+
+
+class Library(NamedTuple):
+    ffi: Any
+    c: Any
+
+
+def load_library(sources: Sources, declarations: str) -> Library:
+    """Compile the sources as one unit, so that calls between them inline, or find that done.
+
+    `declarations` is the C that cffi is to know. Static names must differ between the files.
+    With WSNGEN_SANITIZE set, undefined behaviour stops the process.
+    """
+    flags = (*C_FLAGS, *_FLAGS, *(_SANITIZE if os.environ.get("WSNGEN_SANITIZE") else ()))
+    return _load(tuple(sorted(sources.items())), flags, declarations)
+
+
+@lru_cache(maxsize=32)
+def _load(files: tuple[tuple[str, str], ...], flags: tuple[str, ...], declarations: str) -> Library:
+    recipe = (files, flags, version("ziglang"), platform.system(), platform.machine())
+    suffix = ".dll" if os.name == "nt" else ".so"
+    path = cache_folder() / (hashlib.sha256(repr(recipe).encode()).hexdigest()[:32] + suffix)
+    if not path.exists():
+        includes = "".join(f'#include "{name}"\n' for name, _ in files if name.endswith(".c"))
+        unit = f"{_INLINE_ALL}\n{includes}#pragma clang attribute pop\n"
+        command = ["cc", *flags, "unit.c", "-o", path.name]
+        write_file(path, run_tools({**dict(files), "unit.c": unit}, [command], path.name))
+    ffi = cffi.FFI()
+    ffi.cdef(declarations)
+    return Library(ffi, ffi.dlopen(str(path)))

@@ -1,0 +1,163 @@
+"""A network's program, in integers: all that the C depends on."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .errors import InputError
+
+Integers = NDArray[np.int64]
+
+ONE = 1 << 30
+NO_VALUE = -(1 << 31)
+HEAD_BYTES = 15
+CHECKSUM_BYTES = 2
+MOST_ROUNDS = 30_000
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The map between users' units and Q30, in which `low` is -1 and `high` is 1."""
+
+    low: float
+    high: float
+
+    @property
+    def count(self) -> float:
+        """One count of Q30, in users' units."""
+        return (self.high - self.low) / (2 * ONE)
+
+    def to_fixed(self, values: ArrayLike) -> NDArray[np.int32]:
+        """NaN becomes NO_VALUE. Values out of range stay out of range, for the node to clamp."""
+        width = self.high - self.low
+        near = np.clip(values, self.low - width / 4, self.high + width / 4)
+        counts = np.rint((near - self.low) / self.count) - ONE
+        return np.asarray(np.where(np.isnan(counts), NO_VALUE, counts), dtype=np.int32)
+
+    def to_units(self, counts: ArrayLike) -> NDArray[np.float64]:
+        counts = np.asarray(counts, dtype=np.float64)
+        return np.where(counts == NO_VALUE, np.nan, self.low + (counts + ONE) * self.count)
+
+
+@dataclass(frozen=True)
+class Column:
+    """A field of the nodes' table: one value for all, one per node, or one per link."""
+
+    name: str
+    ctype: str
+    about: str
+    values: ArrayLike
+    per_link: bool = False  # in the order of Wiring.neighbours
+    hexadecimal: bool = False
+
+    @property
+    def dtype(self) -> np.dtype[np.integer]:
+        return np.dtype(self.ctype.removesuffix("_t")).newbyteorder("<")
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """Who listens to whom, and when. Node i's neighbours are neighbours[first[i]:first[i + 1]]."""
+
+    names: tuple[str, ...]
+    addresses: Integers
+    slots: Integers
+    first: Integers
+    neighbours: Integers  # each node's in slot order
+
+    @property
+    def degrees(self) -> Integers:
+        return np.diff(self.first)
+
+    @property
+    def listeners(self) -> Integers:
+        """For each entry of `neighbours`, the node whose entry it is."""
+        return np.repeat(np.arange(len(self.names)), self.degrees)
+
+    @property
+    def capacity(self) -> int:
+        return max(1, int(self.degrees.max()))
+
+    @property
+    def slot_count(self) -> int:
+        return int(self.slots.max()) + 1
+
+
+@dataclass(frozen=True)
+class Routine:
+    """What a task puts on the node: a template of firmware_templates/tasks, and its numbers."""
+
+    template: str
+    kernels: tuple[str, ...]  # those that the template calls
+    body_bytes: int
+    columns: tuple[Column, ...]
+    constants: Mapping[str, int] = field(default_factory=dict)
+    samples: int = 1
+    results: int = 1
+
+
+@dataclass(frozen=True)
+class Program:
+    routine: Routine
+    wiring: Wiring
+    scale: Scale
+    rounds: int
+    pan: int = 0x5753
+
+    @property
+    def frame_bytes(self) -> int:
+        """On the air, from the MAC header to the checksum."""
+        return HEAD_BYTES + self.routine.body_bytes + CHECKSUM_BYTES
+
+    @cached_property
+    def id(self) -> int:
+        """32 bits that differ between programs whose nodes must not work together."""
+        routine = self.routine
+        shared = (routine.template, sorted(routine.constants.items()), self.scale, self.rounds)
+        digest = hashlib.sha256(repr(shared).encode())
+        digest.update(_pack(self._columns(plan=0), self.wiring).tobytes())
+        return int.from_bytes(digest.digest()[:4], "little")
+
+    @cached_property
+    def columns(self) -> list[Column]:
+        return self._columns(self.id)
+
+    @cached_property
+    def tables(self) -> NDArray[np.void]:
+        """Every node's `wsn_table`, laid out as the C compilers of all our targets lay it out."""
+        return _pack(self.columns, self.wiring)
+
+    def _columns(self, plan: int) -> list[Column]:
+        wiring = self.wiring
+        addresses, slots = wiring.addresses[wiring.neighbours], wiring.slots[wiring.neighbours]
+        columns = [
+            Column("plan", "uint32_t", "The id of the plan.", plan, hexadecimal=True),
+            Column("pan", "uint16_t", "The network's PAN id.", self.pan, hexadecimal=True),
+            Column("address", "uint16_t", "Our short address.", wiring.addresses),
+            Column("slot", "uint16_t", "When we send, within a round.", wiring.slots),
+            Column("degree", "uint16_t", "How many neighbours we have.", wiring.degrees),
+            Column("neighbour", "uint16_t", "Their addresses, in slot order.", addresses, True),
+            Column("neighbour_slot", "uint16_t", "When each of them sends.", slots, True),
+            *self.routine.columns,
+        ]
+        return sorted(columns, key=lambda column: -column.dtype.itemsize)  # leaves no gaps
+
+
+def _pack(columns: list[Column], wiring: Wiring) -> NDArray[np.void]:
+    fields = [(c.name, c.dtype, (wiring.capacity,) if c.per_link else ()) for c in columns]
+    tables = np.zeros(len(wiring.names), np.dtype(fields, align=True))
+    rows = wiring.listeners
+    places = np.arange(len(rows)) - wiring.first[rows]
+    for column in columns:
+        values, limits = np.asarray(column.values), np.iinfo(column.dtype)
+        if np.any(values < limits.min) or np.any(values > limits.max):
+            raise InputError(
+                f"The plan's `{column.name}` does not fit the node's {column.ctype}.\n"
+                "Plan a smaller network."
+            )
+        tables[column.name][(rows, places) if column.per_link else ...] = values
+    return tables

@@ -1,0 +1,82 @@
+"""From a Program to C sources."""
+
+import re
+import textwrap
+from collections.abc import Iterable
+from functools import cache
+
+import jinja2
+
+from .files import data_folder, read_folder
+from .program import Program
+
+Sources = dict[str, str]
+
+_NODE_FILES = ("wsn_table.h", "wsn_task.h", "wsn_task.c", "wsn_node.h", "wsn_node.c")
+_PLAN_FILES = ("wsn_plan.h", "wsn_tables.c")
+
+
+def node_sources(program: Program) -> Sources:
+    """The state machine and its kernels. Programs that differ only in their tables share them."""
+    return with_kernels(_render(program, _NODE_FILES))
+
+
+def plan_sources(program: Program) -> Sources:
+    """The tables and the schedule."""
+    return _render(program, _PLAN_FILES)
+
+
+def with_kernels(sources: Sources) -> Sources:
+    """The sources, and every kernel that they include, directly or not."""
+    found, unread = dict(sources), list(sources.values())
+    while unread:
+        for stem in re.findall(r'^#include "(\w+)\.h"', unread.pop(), re.MULTILINE):
+            for name in (f"{stem}.h", f"{stem}.c"):
+                if name in _kernels() and name not in found:
+                    found[name] = _kernels()[name]
+                    unread.append(found[name])
+    return dict(sorted(found.items()))
+
+
+def _render(program: Program, names: Iterable[str]) -> Sources:
+    return {
+        name: _jinja().get_template(f"{name}.j2").render(program=program, routine=program.routine)
+        for name in names
+    }
+
+
+@cache
+def _kernels() -> Sources:
+    return read_folder(data_folder("c_kernels"), ".c", ".h")
+
+
+@cache
+def _jinja() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(data_folder("firmware_templates")),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters.update(comment=_comment, literal=_literal, initializer=_initializer)
+    return environment
+
+
+def _comment(text: str) -> str:
+    """A user's text, percent-encoded so that it can end no comment and no line."""
+    return re.sub(
+        r"[^A-Za-z0-9 _.:-]", lambda m: "".join(f"%{byte:02X}" for byte in m[0].encode()), text
+    )
+
+
+def _literal(value: int, hexadecimal: bool) -> str:
+    return f"0x{value:04X}" if hexadecimal else str(value)
+
+
+def _initializer(values: Iterable[int]) -> str:
+    text = ", ".join(map(str, values)) or "0"
+    if len(text) <= 70:
+        return f"{{{text}}}"
+    lines = textwrap.fill(text, 98, initial_indent=" " * 8, subsequent_indent=" " * 8)
+    return f"{{\n{lines},\n    }}"

@@ -1,0 +1,57 @@
+"""The one C compiler, for the host and for every board: the clang inside the ziglang package."""
+
+import importlib.util
+import os
+import subprocess
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from .errors import CheckError
+from .files import cache_folder
+from .render import Sources
+
+C_FLAGS = (
+    *("-std=c99", "-ffreestanding", "-fno-sanitize=undefined", "-fno-stack-protector"),
+    *("-Wall", "-Wextra", "-Wconversion", "-Werror"),
+)
+
+
+def run_tools(sources: Sources, commands: Sequence[Sequence[str]], output: str) -> bytes:
+    """Run zig's tools in a scratch folder that holds `sources`, and return the file they make.
+
+    All paths are relative, so the result does not depend on where anything is.
+    """
+    with tempfile.TemporaryDirectory(prefix="wsngen-") as scratch:
+        for name, text in sources.items():
+            path = Path(scratch, name)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(text.encode())
+        for command in commands:
+            done = subprocess.run(
+                [_zig(), *command], cwd=scratch, env=_environment(), capture_output=True
+            )
+            if done.returncode:
+                raise CheckError(f"The C toolchain failed:\n{done.stderr.decode(errors='replace')}")
+        return Path(scratch, output).read_bytes()
+
+
+def freestanding_headers() -> list[str]:
+    """The flags with which `zig clang` finds <stdint.h> and its like, and nothing of the system."""
+    return ["-nostdinc", "-isystem", str(_zig().with_name("lib") / "include")]
+
+
+def _zig() -> Path:
+    """By its package, never from the PATH, where an older one may stand."""
+    package = importlib.util.find_spec("ziglang")
+    if package is None or package.origin is None:
+        raise CheckError("The C compiler is missing.\nInstall wsngen again; it brings `ziglang`.")
+    return Path(package.origin).with_name("zig.exe" if os.name == "nt" else "zig")
+
+
+def _environment() -> dict[str, str]:
+    """Without the variables through which another project's headers or libraries would enter."""
+    foreign = ("ZIG_", "CPATH", "C_INCLUDE_PATH", "LIBRARY_PATH", "NIX_", "CCC_")
+    cache = str(cache_folder() / "zig")
+    kept = {name: value for name, value in os.environ.items() if not name.startswith(foreign)}
+    return kept | {"ZIG_GLOBAL_CACHE_DIR": cache, "ZIG_LOCAL_CACHE_DIR": cache}
