@@ -1,0 +1,86 @@
+"""The steps of the command line, as functions."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from wsngen_codegen.board import load_board
+from wsngen_codegen.firmware import compile_firmware
+from wsngen_codegen.output import image_name, write_build
+
+from .inputs.cells import NodeId
+from .inputs.deployment import Deployment, load_deployment
+from .planner import make_plan
+from .sim.scenario import Kills, Reboots, make_scenario
+from .sim.simulation import Progress, Simulation, run_simulation
+from .tasks.plan import Plan
+
+StrPath = str | os.PathLike[str]
+Source = Plan | Deployment | StrPath
+
+
+@dataclass(frozen=True)
+class Image:
+    node: NodeId
+    elf: Path
+    hex: Path
+
+
+@dataclass(frozen=True)
+class Build:
+    """What `wsngen.build` wrote. Sizes are those of each image; RAM includes the stack."""
+
+    plan: Plan
+    board: str
+    folder: Path
+    images: list[Image]
+    flash_bytes: int
+    ram_bytes: int
+    stack_bytes: int
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `wsngen build --json` prints."""
+        images = [{"node": i.node, "elf": str(i.elf), "hex": str(i.hex)} for i in self.images]
+        return vars(self) | {"plan": self.plan.id, "folder": str(self.folder), "images": images}
+
+
+def load(spec: StrPath = ".") -> Deployment:
+    """Read a spec, or the wsngen.toml of a folder, and the tables that it names."""
+    return load_deployment(Path(spec))
+
+
+def plan(source: Source = ".") -> Plan:
+    """Choose the links, weights, slots, bits and rounds. A plan is returned as it is."""
+    if isinstance(source, Plan):
+        return source
+    return make_plan(source if isinstance(source, Deployment) else load(source))
+
+
+def simulate(
+    source: Source = ".",
+    *,
+    epochs: int | None = None,
+    seed: int = 0,
+    kill: Kills = (),
+    reboot: Reboots = (),
+    progress: Progress | None = None,
+) -> Simulation:
+    """Run the generated C of every node on the host, and compare with the centralized answer.
+
+    `kill` holds (node, epoch) and `reboot` holds (node, epoch, round).
+    """
+    return run_simulation(make_scenario(plan(source), epochs, seed, kill, reboot), seed, progress)
+
+
+def build(source: Source = ".", board: str = "msp430", *, out: StrPath | None = None) -> Build:
+    """Write the C sources and each node's ELF and Intel HEX file, by default to build/BOARD."""
+    target, planned = load_board(board), plan(source)
+    folder = Path(Path("build", board) if out is None else out).absolute()
+    firmware = compile_firmware(planned.program, target)
+    write_build(firmware, folder)
+    images = [
+        Image(node, folder / image_name(address, "elf"), folder / image_name(address, "hex"))
+        for node, address in zip(planned.nodes, planned.program.wiring.addresses, strict=True)
+    ]
+    return Build(planned, board, folder, images, **vars(firmware.budget))

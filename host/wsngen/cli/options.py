@@ -1,0 +1,58 @@
+"""The arguments and options that several commands share."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from .terminal import progress_bar
+
+if TYPE_CHECKING:
+    from ..tasks.plan import Plan
+
+PATH = click.Path(path_type=Path, readable=False)
+
+
+class _Moment(click.ParamType[tuple[Any, ...]]):
+    """A node and one or two numbers, written as in `name`."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> tuple[Any, ...]:
+        pattern = r"(.+)@(\d{1,9})" + r":(\d{1,9})" * self.name.count(":")
+        if not (found := re.fullmatch(pattern, value)):
+            self.fail(f"write it as {self.name}, not {value!r}.", param, ctx)
+        node, *numbers = found.groups()
+        return (node, *map(int, numbers))
+
+
+spec = click.argument("spec", type=PATH, default=".")
+as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+board = click.option("--board", default="msp430", metavar="NAME", help="See `wsngen boards`.")
+seed = click.option("--seed", default=0, help="Seed of the losses and of drawn readings.")
+csv = click.option("--csv", type=PATH, metavar="FILE", help="Write each node's results.")
+check = click.option(
+    "--check", is_flag=True, help="Exit 1 if over 1% of epochs miss the tolerance."
+)
+kill = click.option(
+    "--kill", type=_Moment("NODE@EPOCH"), multiple=True, help="Switch a node off for good."
+)
+reboot = click.option(
+    "--reboot", type=_Moment("NODE@EPOCH:ROUND"), multiple=True, help="Restart a node."
+)
+
+
+def epochs(default: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    return click.option(
+        "--epochs", type=click.IntRange(1), metavar="N", help=f"Default: {default}."
+    )
+
+
+def planned(path: Path) -> "Plan":
+    with progress_bar("Planning"):
+        from .._steps import plan
+
+        return plan(path)

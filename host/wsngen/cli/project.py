@@ -1,0 +1,145 @@
+"""The commands that need no board: init, plan, simulate, build and boards."""
+
+import logging
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from . import options
+from .terminal import progress_bar, show
+
+if TYPE_CHECKING:
+    from ..sim.outcome import Outcome
+
+log = logging.getLogger("wsngen")
+
+
+@click.command()
+@click.argument("folder", metavar="[DIR]", type=options.PATH, default=".")
+@click.option("--task", default="average", metavar="KIND", help="The example to write.")
+@options.as_json
+def init(folder: Path, task: str, as_json: bool) -> None:
+    """Write a commented, working example."""
+    from .._examples import init
+
+    files = [str(path) for path in init(folder, task)]
+    rows = {"files": ", ".join(files), "next": "run `wsngen simulate` in that folder"}
+    show(as_json, {"files": files}, f"Wrote an example of `{task}`.", rows)
+
+
+@click.command()
+@options.spec
+@options.as_json
+def plan(spec: Path, as_json: bool) -> None:
+    """Choose links, weights, slots, bits and rounds."""
+    plan = options.planned(spec)
+    design, wiring, error = plan.design, plan.program.wiring, plan.predicted_error
+    rows = {
+        "network": f"{len(plan.nodes):,} nodes, {len(plan.links):,} links, "
+        f"up to {wiring.degrees.max()} neighbours",
+        "epoch": f"{plan.rounds:,} rounds of {wiring.slot_count} slots",
+        "frame": f"{plan.frame_bytes} bytes, with values of {design.bits} bits",
+        "error": "some nodes are left without a result"
+        if error is None
+        else f"{error:.3g} on the hardest readings, in 99% of epochs",
+        "tolerance": f"{plan.task.tolerance:g}, with {design.quorum} or more readings an epoch",
+    }
+    show(as_json, plan.to_dict(), f"Plan {plan.id}: {plan.method}", rows)
+
+
+@click.command()
+@options.spec
+@options.epochs("all recorded ones, or 100")
+@options.seed
+@options.csv
+@options.kill
+@options.reboot
+@options.check
+@options.as_json
+def simulate(spec: Path, csv: Path | None, check: bool, as_json: bool, **run: Any) -> int:
+    """Run every node's generated C on this computer."""
+    from .._steps import simulate
+
+    plan = options.planned(spec)
+    with progress_bar("Simulating") as progress:
+        result = simulate(plan, progress=progress, **run)
+    rows = {"speed": f"{result.node_rounds_per_second:,.0f} node rounds a second"}
+    return conclude(result, "on the host", rows, csv, check, as_json)
+
+
+def conclude(
+    outcome: "Outcome",
+    where: str,
+    rows: dict[str, str],
+    csv: Path | None,
+    check: bool,
+    as_json: bool,
+) -> int:
+    """Report a run, and return the exit status."""
+    plan, data = outcome.plan, outcome.to_dict()
+    if csv:
+        outcome.write_csv(csv)
+    rows = {
+        "within tolerance": f"{outcome.within_tolerance:.1%} of epochs, "
+        f"at {plan.task.tolerance:g} from the centralized answer",
+        "largest error": f"{outcome.max_error:.3g}",
+        "missing results": f"{data['missing_results']:,}",
+        "saturations": f"{outcome.saturations:,}",
+    } | rows
+    size = f"{outcome.epochs:,} epochs of {plan.rounds:,} rounds, {len(plan.nodes):,} nodes"
+    show(as_json, data, f"Ran {size}, {where}", rows)
+    missed = outcome.within_tolerance < 0.99
+    if missed:
+        log.warning("fewer than 99% of the epochs were within the tolerance.")
+    return int(missed and check)
+
+
+@click.command()
+@options.spec
+@options.board
+@click.option("--out", type=options.PATH, metavar="DIR", help="Default: build/BOARD.")
+@options.as_json
+def build(spec: Path, board: str, out: Path | None, as_json: bool) -> None:
+    """Write the C sources and every node's image."""
+    from wsngen_codegen.board import load_board
+
+    from .._steps import build
+
+    memory, plan = load_board(board).memory, options.planned(spec)
+    with progress_bar("Building"):
+        done = build(plan, board, out=out)
+
+    def share(used: int, has: int) -> str:
+        return f"{used:6,} of {has:,} bytes ({used / has:.0%})"
+
+    rows = {
+        "flash": share(done.flash_bytes, memory.flash_bytes),
+        "RAM": share(done.ram_bytes, memory.ram_bytes),
+        "stack": f"{done.stack_bytes:6,} bytes of that RAM, at worst",
+    }
+    title = f"Wrote {len(done.images):,} images of plan {plan.id} to {done.folder}"
+    show(as_json, done.to_dict(), title, rows)
+
+
+@click.command()
+@options.as_json
+def boards(as_json: bool) -> None:
+    """List the boards."""
+    from wsngen_codegen.board import board_names, load_board
+
+    known = [load_board(name) for name in board_names()]
+    data = [
+        {"name": b.name, "title": b.title}
+        | {"flash_bytes": b.memory.flash_bytes, "ram_bytes": b.memory.ram_bytes}
+        for b in known
+    ]
+    rows = {
+        b.name: f"{b.title}: {b.memory.flash_bytes >> 10} KB flash, "
+        f"{b.memory.ram_bytes >> 10} KB RAM"
+        for b in known
+    }
+    show(as_json, {"boards": data}, "Boards", rows)
+
+
+COMMANDS = (init, plan, simulate, build, boards)

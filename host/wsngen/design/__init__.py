@@ -1,0 +1,1 @@
+"""The offline problems, as mathematics on arrays. Nothing here knows of files or of C."""

@@ -1,0 +1,1 @@
+"""Boards on the other end of a serial port."""

@@ -1,0 +1,1 @@
+"""Users' files, read and checked: the spec, and the tables that it names."""

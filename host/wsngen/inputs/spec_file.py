@@ -1,0 +1,110 @@
+"""Reading a spec from its TOML file, with errors that name the line."""
+
+import difflib
+import re
+import tomllib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from wsngen_codegen.errors import InputError
+
+from .spec import Section, Spec
+from .text import read_text
+
+DEFAULT_NAME = "wsngen.toml"
+
+
+@dataclass(frozen=True)
+class SpecFile:
+    path: Path
+    text: str
+
+    def beside(self, name: str) -> Path:
+        """A file that the spec names. Specs written on Windows work elsewhere too."""
+        path = self.path.parent / name
+        return path if "\\" not in name else self.path.parent / name.replace("\\", "/")
+
+    def where(self, key: str) -> str:
+        """`file:line` of a dotted key, or of its section if the key is not there."""
+        lines = dict(self._keys())
+        line = lines.get(key) or lines.get(key.partition(".")[0])
+        return f"{self.path}:{line}" if line else str(self.path)
+
+    def error(self, key: str, cause: str, way_out: str) -> InputError:
+        return InputError(f"{self.where(key)}: {cause}.\n{way_out}")
+
+    def _keys(self) -> Iterator[tuple[str, int]]:
+        section = ""
+        for line, text in enumerate(self.text.split("\n"), 1):
+            if found := re.match(r"\s*\[\s*([\w-]+)\s*\]", text):
+                section = found[1] + "."
+                yield found[1], line
+            elif found := re.match(r'\s*"?([\w.-]+)"?\s*=', text):
+                yield section + found[1], line
+
+
+def read_spec(path: Path) -> tuple[Spec, SpecFile]:
+    """`path` is the file, or a folder that holds wsngen.toml."""
+    try:
+        path = path / DEFAULT_NAME if path.is_dir() else path
+        path.stat()
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"{path}: there is no such spec.\nName one, or run `wsngen init` to write an example."
+        ) from error
+    file = SpecFile(path, read_text(path))
+    try:
+        return Spec.model_validate(tomllib.loads(file.text)), file
+    except tomllib.TOMLDecodeError as error:
+        raise _syntax_error(file, str(error)) from error
+    except ValidationError as error:
+        # A misspelt key also leaves the right one missing; the misspelling is the cause.
+        first = min(error.errors(), key=lambda details: details["type"] == "missing")
+        raise _value_error(file, first) from error
+
+
+def _syntax_error(file: SpecFile, message: str) -> InputError:
+    place = re.search(r" \(at (?:line (\d+), column \d+|end of document)\)", message)
+    lines = file.text.rstrip().split("\n")
+    line = min(int(place[1]), len(lines)) if place and place[1] else len(lines)
+    way_out = 'Write `key = value`, with text in "straight quotes" and a point in numbers.'
+    if "\\" in lines[line - 1]:
+        way_out = "Write paths with /, or in 'single quotes'."
+    cause = message.replace(place[0], "") if place else message
+    return InputError(f"{file.path}:{line}: this is not TOML ({cause}).\n{way_out}")
+
+
+def _value_error(file: SpecFile, details: ErrorDetails) -> InputError:
+    parts = [str(part) for part in details["loc"][:2]]
+    key = ".".join(parts)
+    if details["type"] == "extra_forbidden":
+        return file.error(key, f"unknown key `{key}`", f"Did you mean `{_nearest_key(key)}`?")
+    if details["type"] == "missing":
+        way_out = f"Add it under [{parts[0]}]." if parts[1:] else f"Add a [{key}] section."
+        return file.error(key, f"`{key}` is missing", way_out)
+    demand = re.sub(r"^(Value error, |Input )", "", details["msg"])
+    if details["type"] == "model_type":
+        demand = f"should be a section, headed [{key}]"
+    given = "" if isinstance(details["input"], dict) else f", but is {details['input']!r}"
+    return file.error(key, f"`{key}` {demand}{given}", "Correct it; docs/spec.md has every key.")
+
+
+def _nearest_key(key: str) -> str:
+    """Nearest by its last part, and of equals the one in the same section."""
+    known = []
+    for name, field in Spec.model_fields.items():
+        known.append(name)
+        if isinstance(field.annotation, type) and issubclass(field.annotation, Section):
+            known += [f"{name}.{inner}" for inner in field.annotation.model_fields]
+    section, _, word = key.lower().rpartition(".")
+
+    def likeness(other: str) -> float:
+        other_section, _, other_word = other.rpartition(".")
+        ratio = difflib.SequenceMatcher(None, word, other_word).ratio()
+        return ratio + 0.15 * (section == other_section)
+
+    return max(known, key=likeness)

@@ -1,0 +1,77 @@
+"""From a file to its text, however it was compressed and encoded."""
+
+import codecs
+import gzip
+import logging
+import zlib
+from pathlib import Path
+
+from wsngen_codegen.errors import InputError
+
+log = logging.getLogger("wsngen")
+
+MOST_BYTES = 1 << 29
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark begins it
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: Path, encoding: str | None = None) -> str:
+    """The text, with "\\n" for every line end. A byte-order mark outranks `encoding`."""
+    data = _read_bytes(path)
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(f"{path}: this is a workbook or an archive.\nSave the table as CSV.")
+    encoding = _marked_encoding(data) or encoding
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        if encoding:
+            raise InputError(
+                f"{path}:{line}: this is not {encoding} text.\n"
+                "Save the file as UTF-8, or set `encoding` under [files]."
+            ) from error
+        text = data.decode("cp1252", errors="replace")
+        if "\0" not in text:
+            log.warning(
+                f"{path}:{line}: not UTF-8, so read as Windows-1252. "
+                "If names look wrong, set `encoding` under [files]."
+            )
+    if "\0" in text:
+        raise InputError(f"{path}: this is not a text file.\nSave it as CSV or plain text.")
+    return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+
+
+def _read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            packed = file.peek(2)[:2] == b"\x1f\x8b"
+            data = (gzip.GzipFile(fileobj=file) if packed else file).read(MOST_BYTES + 1)
+    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        raise InputError(f"{path}: the gzip data is damaged ({error}).\nCopy it again.") from error
+    except (OSError, ValueError) as error:
+        cause = error.strerror if isinstance(error, OSError) else error
+        raise InputError(
+            f"{path}: cannot be read ({cause}).\n"
+            "Check the name. Paths in a spec are relative to it."
+        ) from error
+    if len(data) > MOST_BYTES:
+        raise InputError(f"{path}: holds more than {MOST_BYTES >> 20} MiB.\nUse a part of it.")
+    return data
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[:400:2], data[1:400:2]
+    if odd.count(0) > len(odd) / 2 and 0 not in even:
+        return "utf-16-le"
+    if even.count(0) > len(even) / 2 and 0 not in odd:
+        return "utf-16-be"
+    return None

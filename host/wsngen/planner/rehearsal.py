@@ -1,0 +1,94 @@
+"""A design's own C, run over the network's losses on the hardest readings in range."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from wsngen_codegen.program import MOST_ROUNDS, ONE
+
+from ..design.links import Floats, Integers
+from ..sim.engine import Engine
+from ..tasks.base import Design, Task
+from ..tasks.plan import program_of
+
+# If none of 300 epochs fails, fewer than 1% do, with 95% confidence.
+FULL_EPOCHS = 300
+
+
+@dataclass(frozen=True, eq=False)
+class Rehearsal:
+    task: Task
+    design: Design
+    errors: Floats  # epochs × rounds: the worst node's, infinite while one has no result
+    saturations: int
+
+    @property
+    def rounds(self) -> int:
+        return int(self.errors.shape[1])
+
+    @cached_property
+    def settling(self) -> Integers:
+        """For each epoch, the rounds after which it stays within tolerance."""
+        wrong = self.errors > self.task.tolerance
+        return np.where(wrong.any(axis=1), self.rounds + 1 - wrong[:, ::-1].argmax(axis=1), 1)
+
+    @property
+    def works(self) -> bool:
+        return not self.saturations and bool(self.settling.max() <= self.rounds)
+
+    @property
+    def rounds_needed(self) -> int | None:
+        """Enough for every epoch tried. With fewer than the full number, also for their spread."""
+        if not self.works:
+            return None
+        rounds = self.settling.max()
+        if len(self.settling) < FULL_EPOCHS:
+            rounds = max(1.1 * rounds, self.settling.mean() + 3 * self.settling.std())
+        return min(math.ceil(rounds), MOST_ROUNDS)
+
+    @property
+    def cost(self) -> tuple[bool, float]:
+        """Lower is better: radio time times delay or, if the design fails, its last error."""
+        if not self.works:
+            return True, self.shortfall
+        rounds = self.settling.mean() + 2 * self.settling.std()
+        return False, rounds**2 * self.frames_per_round
+
+    @property
+    def frames_per_round(self) -> float:
+        """That the mean node sends or listens for."""
+        return 1 + float(self.design.network.wiring.degrees.mean())
+
+    @property
+    def shortfall(self) -> float:
+        """The last round's errors as one figure, which falls as a design gets better."""
+        scale = self.task.scale
+        errors = np.clip(self.errors[:, -1], scale.count, 2 * (scale.high - scale.low))
+        return float(np.log(errors).mean() + np.log(errors).std()) + 100 * (self.saturations > 0)
+
+    def error_after(self, rounds: int) -> float:
+        """In 99% of the epochs."""
+        errors = self.errors[:, min(rounds, self.rounds) - 1]
+        return float(np.quantile(errors, 0.99, method="higher"))
+
+
+def rehearse(
+    task: Task, design: Design, epochs: int, rounds: int, seed: int, hurry: bool = False
+) -> Rehearsal:
+    """In a hurry, an epoch counts as settled for good once it is well within the tolerance."""
+    enough = int(min(task.tolerance / task.scale.count / 3, ONE)) if hurry else 0
+    readings = task.hard_readings(design, epochs, np.random.default_rng(seed))
+    engine = Engine(program_of(task, design, rounds), design.network.delivery, seed)
+    expected = task.scale.to_fixed(task.reference(readings))
+    batch = engine.run(task.scale.to_fixed(readings), expected=expected, enough=enough)
+    lacking = batch.errors == np.iinfo(np.uint32).max
+    errors = np.where(lacking, np.inf, (batch.errors + 0.5) * task.scale.count)
+    return Rehearsal(task, design, errors, batch.saturations)
+
+
+def work(design: Design, rounds: int) -> int:
+    """The effort of one epoch, in frames handled. Budgets count this, so plans repeat exactly."""
+    wiring = design.network.wiring
+    return rounds * (len(wiring.neighbours) + 3 * len(wiring.names))

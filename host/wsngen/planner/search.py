@@ -1,0 +1,114 @@
+"""The search of one method's knobs for its cheapest design."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from wsngen_codegen.program import MOST_ROUNDS
+
+from ..tasks.base import Design, Method, Task
+from .rehearsal import FULL_EPOCHS, Rehearsal, rehearse, work
+
+Position = tuple[int, ...]
+"""An index into each knob's values."""
+
+_TRIAL_EPOCHS = 24
+_TRIAL_WORK = 20_000_000
+_SEARCH_WORK = 400_000_000
+_FINAL_WORK = 200_000_000
+# Far from the seeds that users give `simulate`, so that its losses are not the rehearsed ones.
+_TRIAL_SEED, _FINAL_SEED = 0x7E57_0001, 0x7E57_0002
+
+
+class Search:
+    """With `rounds` given, it seeks the least error after them instead."""
+
+    def __init__(self, task: Task, method: Method, rounds: int | None) -> None:
+        self._task, self._method, self._rounds = task, method, rounds
+        self._knobs = list(method.knobs.values())
+        self._trials: dict[Position, Rehearsal] = {}
+        self._spent = 0
+
+    def run(self) -> Rehearsal:
+        """Steady the design until it works, tune it, then try it afresh on many more epochs."""
+        start = tuple(knob.start for knob in self._knobs)
+        for position in self._steadier(start):
+            if self._is_steady(self._trial(position)) or self._spent > _SEARCH_WORK:
+                break
+        finals = []
+        for position in self._steadier(self._tune(min(self._trials, key=self._cost))):
+            finals.append(self._final(position))
+            if self._is_steady(finals[-1]):
+                return finals[-1]
+            if len(finals) == 3:
+                break
+        return min(finals, key=lambda final: final.cost)
+
+    def _tune(self, best: Position) -> Position:
+        """Turn each knob for as long as that helps, until none does."""
+        before = None
+        while best != before:
+            before = best
+            for index, step in ((i, step) for i in range(len(best)) for step in (1, -1)):
+                while self._knobs[index].tuned and self._spent < _SEARCH_WORK:
+                    turned = self._turned(best, index, step)
+                    if turned is None:
+                        break
+                    self._trial(turned, rival=self._trials[best])
+                    if self._cost(turned) >= self._cost(best):
+                        break
+                    best = turned
+        return best
+
+    def _steadier(self, position: Position | None) -> Iterator[Position]:
+        """The position, then ever safer ones."""
+        index = next((i for i, knob in enumerate(self._knobs) if knob.steadies), None)
+        while position is not None:
+            yield position
+            position = None if index is None else self._turned(position, index, 1)
+
+    def _turned(self, position: Position, index: int, step: int) -> Position | None:
+        if not 0 <= position[index] + step < len(self._knobs[index].values):
+            return None
+        return (*position[:index], position[index] + step, *position[index + 1 :])
+
+    def _is_steady(self, rehearsal: Rehearsal) -> bool:
+        return not rehearsal.saturations if self._rounds else rehearsal.works
+
+    def _cost(self, position: Position) -> tuple[bool, float]:
+        trial = self._trials[position]
+        return (False, trial.shortfall) if self._rounds else trial.cost
+
+    def _design(self, position: Position) -> Design:
+        knobs = zip(self._method.knobs.items(), position, strict=True)
+        return self._method.design({name: knob.values[at] for (name, knob), at in knobs})
+
+    def _trial(self, position: Position, rival: Rehearsal | None = None) -> Rehearsal:
+        if position not in self._trials:
+            design = self._design(position)
+            rounds = self._horizon(design, rival)
+            epochs = int(np.clip(_TRIAL_WORK // work(design, rounds), 2, _TRIAL_EPOCHS))
+            if rival:
+                epochs = len(rival.errors)  # the same readings, so that the costs compare
+            trial = rehearse(self._task, design, epochs, rounds, _TRIAL_SEED, not self._rounds)
+            self._spent += work(design, int(trial.settling.sum()))
+            self._trials[position] = trial
+        return self._trials[position]
+
+    def _final(self, position: Position) -> Rehearsal:
+        trial = self._trials.get(position)
+        design = trial.design if trial else self._design(position)
+        large = work(design, self._horizon(design, trial)) > _TRIAL_WORK
+        rounds = self._horizon(design, trial, slack=1.3 if large else 2)
+        most = FULL_EPOCHS if not trial or trial.works or self._rounds else _TRIAL_EPOCHS
+        epochs = int(np.clip(_FINAL_WORK // work(design, rounds), 2, most))
+        return rehearse(self._task, design, epochs, rounds, _FINAL_SEED)
+
+    def _horizon(self, design: Design, known: Rehearsal | None, slack: float = 1.3) -> int:
+        """The rounds to rehearse: not many more than a design that is known to work needs."""
+        if self._rounds:
+            return self._rounds
+        if known and known.works:
+            return min(math.ceil(slack * known.settling.max()) + 10, MOST_ROUNDS)
+        return min(design.patience, MOST_ROUNDS)

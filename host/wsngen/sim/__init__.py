@@ -1,0 +1,1 @@
+"""The generated C of a whole network, run on the host."""

@@ -1,0 +1,139 @@
+#include "wsn_node.h"
+
+#include "engine.h"
+
+#define AIR_BYTES (1u + WSN_FRAME_BYTES)
+
+/* One epoch of a batch. */
+typedef struct {
+    const sim_network *network;
+    wsn_node *nodes;
+    const uint32_t *uptime;
+    uint64_t luck;
+} sim_epoch;
+
+/* SplitMix64. */
+static uint64_t sim_draw(uint64_t *state)
+{
+    uint64_t z = *state += UINT64_C(0x9E3779B97F4A7C15);
+
+    z = (z ^ z >> 30) * UINT64_C(0xBF58476D1CE4E5B9);
+    z = (z ^ z >> 27) * UINT64_C(0x94D049BB133111EB);
+    return z ^ z >> 31;
+}
+
+static bool sim_is_on(const sim_epoch *epoch, uint32_t node, uint32_t round)
+{
+    return !epoch->uptime || round < epoch->uptime[node];
+}
+
+static void sim_round(sim_epoch *epoch, uint32_t round, uint8_t *delivered)
+{
+    const sim_network network = *epoch->network;
+    uint64_t luck = epoch->luck;
+
+    for (uint32_t i = 0; i < network.nodes; i++) {
+        uint8_t *air = network.air + (size_t)i * AIR_BYTES;
+        air[0] = sim_is_on(epoch, i, round) ? wsn_node_emit(&epoch->nodes[i], air + 1) : 0;
+    }
+    for (uint32_t i = 0; i < network.nodes; i++) {
+        bool on = sim_is_on(epoch, i, round);
+
+        for (uint32_t link = network.first[i], end = network.first[i + 1]; link < end; link++) {
+            const uint8_t *air = network.air + (size_t)network.sender[link] * AIR_BYTES;
+            uint64_t chance = network.chance[link];
+            bool arrives = (chance >> 32 || sim_draw(&luck) >> 32 < chance) && on && air[0];
+
+            if (delivered)
+                delivered[link] = arrives;
+            if (arrives)
+                wsn_node_take(&epoch->nodes[i], air + 1, air[0]);
+        }
+        if (on)
+            wsn_node_end_round(&epoch->nodes[i]);
+    }
+    epoch->luck = luck;
+}
+
+/* UINT32_MAX if a node has a result that it should not have, or lacks one. */
+static uint32_t sim_error(const sim_epoch *epoch, const int32_t *expected)
+{
+    uint32_t worst = 0;
+
+    for (uint32_t i = 0; i < epoch->network->nodes; i++) {
+        int32_t results[WSN_RESULTS];
+
+        wsn_node_result(&epoch->nodes[i], results);
+        for (uint32_t k = 0; k < WSN_RESULTS; k++, expected++) {
+            int64_t gap = (int64_t)results[k] - *expected;
+            uint32_t size = (uint32_t)(gap < 0 ? -gap : gap);
+
+            if ((results[k] == WSN_NO_VALUE) != (*expected == WSN_NO_VALUE))
+                return UINT32_MAX;
+            worst = size > worst ? size : worst;
+        }
+    }
+    return worst;
+}
+
+static uint64_t sim_finish(const sim_epoch *epoch, uint32_t rounds, int32_t *results)
+{
+    uint64_t saturations = 0;
+
+    for (uint32_t i = 0; i < epoch->network->nodes; i++, results += WSN_RESULTS) {
+        wsn_node *node = &epoch->nodes[i];
+
+        saturations += node->context.saturations;
+        node->context.saturations = 0;
+        wsn_node_result(node, results);
+        if (!sim_is_on(epoch, i, rounds - 1)) {
+            for (uint32_t k = 0; k < WSN_RESULTS; k++)
+                results[k] = WSN_NO_VALUE;
+            wsn_node_init(node, node->context.table);
+        }
+    }
+    return saturations;
+}
+
+size_t sim_state_bytes(void)
+{
+    return sizeof(wsn_node);
+}
+
+void sim_boot(const sim_network *network)
+{
+    for (uint32_t i = 0; i < network->nodes; i++)
+        wsn_node_init((wsn_node *)network->states + i, (const wsn_table *)network->tables + i);
+}
+
+uint64_t sim_run(const sim_network *network, const sim_batch *batch)
+{
+    size_t nodes = network->nodes, links = network->first[nodes];
+    uint64_t saturations = 0, seed = batch->seed, key = sim_draw(&seed);
+
+    for (size_t e = 0; e < batch->epochs; e++) {
+        /* An epoch's losses depend on the seed and its number alone, not on the batches. */
+        uint64_t number = batch->first_epoch + e, mixed = key ^ number;
+        sim_epoch epoch = {network, network->states, NULL, sim_draw(&mixed)};
+
+        if (batch->uptime)
+            epoch.uptime = batch->uptime + e * nodes;
+        for (size_t i = 0; i < nodes; i++)
+            wsn_node_start(&epoch.nodes[i], (uint16_t)number,
+                           batch->samples + (e * nodes + i) * WSN_SAMPLES);
+        for (uint32_t round = 0; round < batch->rounds; round++) {
+            size_t turn = e * batch->rounds + round;
+
+            sim_round(&epoch, round, batch->frames ? batch->delivered + turn * links : NULL);
+            for (size_t b = 0; batch->frames && b < nodes * AIR_BYTES; b++)
+                batch->frames[turn * nodes * AIR_BYTES + b] = network->air[b];
+            if (!batch->expected)
+                continue;
+            batch->errors[turn] = sim_error(&epoch, batch->expected + e * nodes * WSN_RESULTS);
+            if (batch->errors[turn] < batch->enough)
+                break;
+        }
+        saturations += sim_finish(&epoch, batch->rounds, batch->results + e * nodes * WSN_RESULTS);
+    }
+    return saturations;
+}

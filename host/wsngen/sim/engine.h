@@ -1,0 +1,34 @@
+/* The simulator's loop over epochs, rounds, nodes and links. cffi reads this file too, so it has
+ * no preprocessor lines. */
+
+typedef struct {
+    uint32_t nodes;
+    const void *tables;     /* a wsn_table per node */
+    void *states;           /* a wsn_node per node */
+    uint8_t *air;           /* per node: a length, then WSN_FRAME_BYTES */
+    const uint32_t *first;  /* node i listens on links first[i] to first[i + 1] - 1 */
+    const uint32_t *sender; /* per link */
+    const uint64_t *chance; /* per link: its delivery, times 2^32 */
+} sim_network;
+
+/* Arrays start with the epoch. Those below `results` may be null. */
+typedef struct {
+    uint64_t seed;
+    uint64_t first_epoch;
+    uint32_t epochs;
+    uint32_t rounds;
+    uint32_t enough;         /* with `expected`: an epoch ends early once its error is below this */
+    const int32_t *samples;  /* [node][sample] */
+    int32_t *results;        /* [node][result] */
+    const uint32_t *uptime;  /* [node]: the rounds after which it is off; it then boots afresh */
+    const int32_t *expected; /* [node][result] */
+    uint32_t *errors;        /* [round]: the largest distance from `expected`, if that is given */
+    uint8_t *frames;         /* [round]: a copy of `air` */
+    uint8_t *delivered;      /* [round][link], if `frames` is given */
+} sim_batch;
+
+size_t sim_state_bytes(void);
+void sim_boot(const sim_network *network);
+
+/* Returns the number of saturations. */
+uint64_t sim_run(const sim_network *network, const sim_batch *batch);

@@ -1,0 +1,79 @@
+"""Nodes' results over a run of epochs, held against the centralized answer."""
+
+import csv
+import io
+import os
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wsngen_codegen.files import replacing
+
+from ..design.links import Floats
+from ..inputs.cells import NodeId, as_text
+from ..tasks.plan import Plan
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Outcome:
+    """`values` and `reference` are epochs × nodes × results in users' units, with NaN for none."""
+
+    plan: Plan
+    values: Floats
+    reference: Floats
+    running: NDArray[np.bool_]  # epochs × nodes: those that were on throughout, and so are judged
+    saturations: int
+
+    def __repr__(self) -> str:
+        share = f"{self.within_tolerance:.1%} within tolerance"
+        return f"<{type(self).__name__} of {self.epochs} epochs: {share}>"
+
+    @property
+    def epochs(self) -> int:
+        return len(self.values)
+
+    @property
+    def max_error(self) -> float:
+        """Over all the results that nodes gave."""
+        return float(np.max(self._errors, where=np.isfinite(self._errors), initial=0))
+
+    @property
+    def within_tolerance(self) -> float:
+        """The share of epochs in which every running node was right."""
+        return float(np.mean(self._errors.max(axis=1) <= self.plan.task.tolerance))
+
+    @cached_property
+    def _errors(self) -> Floats:
+        """Epochs × nodes. Infinite where a result is lacking, or is there without an answer."""
+        gaps = np.nan_to_num(np.abs(self.values - self.reference), nan=0)
+        gaps[np.isnan(self.values) != np.isnan(self.reference)] = np.inf
+        return np.where(self.running, gaps.max(axis=2), 0)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What the command prints with `--json`."""
+        return {
+            "plan": self.plan.id,
+            "epochs": self.epochs,
+            "rounds": self.plan.rounds,
+            "tolerance": self.plan.task.tolerance,
+            "max_error": self.max_error,
+            "within_tolerance": self.within_tolerance,
+            "missing_results": int(np.isinf(self._errors).sum()),
+            "saturations": self.saturations,
+        }
+
+    def write_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write `epoch,node,value`, with an empty cell where a node has no result."""
+        with replacing(Path(path)) as file, io.TextIOWrapper(file, "utf-8", newline="") as text:
+            writer = csv.writer(text, lineterminator="\n")
+            writer.writerow(["epoch", "node", "value"])
+            names: list[NodeId] = [as_text(name) for name in self.plan.nodes]
+            for epoch, rows in enumerate(self.values):
+                writer.writerows(
+                    [epoch, name, *("" if value != value else f"{value:.12g}" for value in row)]
+                    for name, row in zip(names, rows.tolist(), strict=True)
+                )

@@ -1,0 +1,89 @@
+"""What happens to a network in a run: its readings, and which nodes go off when."""
+
+import logging
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wsngen_codegen.errors import InputError
+
+from ..design.links import Floats
+from ..inputs.cells import NodeId, node_id
+from ..tasks.plan import Plan
+
+log = logging.getLogger("wsngen")
+
+MODEL_EPOCHS = 100
+MOST_RESULTS = 100_000_000
+
+Kills = Iterable[tuple[NodeId, int]]
+Reboots = Iterable[tuple[NodeId, int, int]]
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """Arrays of epochs × nodes."""
+
+    plan: Plan
+    readings: Floats
+    uptime: NDArray[np.uint16]  # in rounds
+
+    @property
+    def running(self) -> NDArray[np.bool_]:
+        return np.asarray(self.uptime == self.plan.rounds)
+
+    @property
+    def clamped(self) -> int:
+        scale = self.plan.task.scale
+        return int(((self.readings < scale.low) | (self.readings > scale.high)).sum())
+
+    def reference(self) -> Floats:
+        """The centralized answer, from the readings as the nodes hold them: within the range."""
+        task = self.plan.task
+        return task.reference(np.clip(self.readings, task.scale.low, task.scale.high))
+
+
+def make_scenario(
+    plan: Plan, epochs: int | None, seed: int, kill: Kills = (), reboot: Reboots = ()
+) -> Scenario:
+    readings = _readings(plan, epochs, seed)
+    uptime = np.full(readings.shape, plan.rounds, dtype=np.uint16)
+    for name, epoch, round_ in reboot:
+        _check("round", round_, plan.rounds)
+        uptime[_check("epoch", epoch, len(readings)), node_index(plan, name)] = round_
+    for name, epoch in kill:
+        uptime[_check("epoch", epoch, len(readings)) :, node_index(plan, name)] = 0
+    scenario = Scenario(plan, np.where(uptime > 0, readings, np.nan), uptime)
+    if scenario.clamped:
+        log.warning(
+            f"{plan.task.deployment.file.where('sensor.range')}: {scenario.clamped:,} reading(s) "
+            "lie outside the range and are clamped to it."
+        )
+    return scenario
+
+
+def node_index(plan: Plan, name: NodeId) -> int:
+    if node_id(name) not in plan.nodes:
+        raise InputError(f"The plan has no node {name}.\n`wsngen plan --json` lists its nodes.")
+    return plan.nodes.index(node_id(name))
+
+
+def _readings(plan: Plan, epochs: int | None, seed: int) -> Floats:
+    recorded = plan.task.deployment.readings
+    if epochs is None:
+        epochs = MODEL_EPOCHS if recorded is None else len(recorded)
+    if not 1 <= epochs <= (most := MOST_RESULTS // len(plan.nodes)):
+        raise InputError(f"Cannot run {epochs:,} epochs.\nAsk for 1 to {most:,}.")
+    if recorded is None:
+        return plan.task.model_readings(epochs, np.random.default_rng(seed % 2**64))
+    if epochs > len(recorded):
+        log.warning(f"The readings end after {len(recorded):,} epoch(s), and then start again.")
+    return recorded[np.arange(epochs) % len(recorded)]
+
+
+def _check(what: str, number: int, count: int) -> int:
+    if not 0 <= number < count:
+        raise InputError(f"The run has no {what} {number}.\nName one from 0 to {count - 1}.")
+    return number

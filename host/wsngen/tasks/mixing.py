@@ -1,0 +1,114 @@
+"""Consensus on running totals, for any task: its weights, its momentum and its word lengths."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from wsngen_codegen.program import Column
+
+from ..design import weights as rules
+from ..design.links import Floats, Integers, Links
+from ..design.spectrum import best_momentum, mixing_rate, spectrum
+from ..inputs.deployment import Deployment
+from .base import Knob
+from .network import Network, link_choices, wire
+
+Q16 = 1 << 16
+
+_GAINS = (1.0, 0.85, 0.7, 0.5, 0.35, 0.25, 0.15, 0.08, 0.04, 0.02, 0.01)
+_MOMENTA = (0.0, 0.15, 0.3, 0.45, 0.6, 0.75, 0.85, 0.92, 0.96, 1.0)
+_POWERS = (1.0, 1.5, 2.0)
+_NAMED_RULES = {
+    "metropolis": rules.metropolis,
+    "best-constant": rules.best_constant,
+    "fastest": rules.fastest_mixing,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Mixing:
+    network: Network
+    weights: Integers  # per link, in Q16
+    momentum: int  # in Q16
+    second: float  # λ2 of the rounded weights
+
+    @property
+    def guard_bits(self) -> int:
+        """What a total needs on the air beyond the bits of a value.
+
+        Two totals drift apart until their values agree: for about 1/λ2 rounds, and for as long as
+        a node hears nothing. Four times that, and a bit more for the kernel to raise its alarm in.
+        """
+        return math.ceil(math.log2(4 * (1 / self.second + 4 / self._weakest))) + 1
+
+    def patience(self, shrink: float) -> int:
+        """Ample rounds for an error to fall by the factor `shrink`."""
+        rate = max(mixing_rate(self.second, self.momentum / Q16), 0.5)
+        return math.ceil(
+            (math.log(max(shrink, 1)) + 3) * (2.5 / -math.log(rate) + 3 / self._weakest)
+        )
+
+    def columns(self) -> tuple[Column, ...]:
+        weights = self.weights[self.network.link]
+        return (
+            Column("link_weight", "uint16_t", "The weight of each link, in Q16.", weights, True),
+            Column("momentum", "uint16_t", "The heavy-ball factor, in Q16.", self.momentum),
+        )
+
+    @property
+    def _weakest(self) -> float:
+        """The worst, over the nodes, of the delivery of their best link."""
+        links = self.network.links
+        return float(links.matrix(links.quality).max(axis=1).min()) if len(links) else 1.0
+
+
+class Mixings:
+    """All the mixings of one deployment, and the knobs that choose among them."""
+
+    def __init__(self, deployment: Deployment, rule: str) -> None:
+        if rule == "fastest" and len(deployment.nodes) > rules.FASTEST_UP_TO:
+            cause = f"fastest-mixing weights are solved for up to {rules.FASTEST_UP_TO} nodes"
+            raise deployment.file.error("task.mixing", cause, 'Use mixing = "auto".')
+        self._rule = rule
+        self._choices, likeliest = link_choices(deployment)
+        self._network = cache(lambda choice: wire(deployment, self._choices[choice]))
+        self._weights = cache(self._solve)
+        quality = self._choices[0].quality
+        free = rule == "auto"
+        # A lost frame delays a flow, and momentum stays stable only while its damping is larger.
+        delay = 1 / quality.mean() - 1 if len(quality) else 0
+        bearable = max(0, bisect_right(_MOMENTA, 1 - 3 * delay) - 1)
+        self.knobs = {
+            "gain": Knob(_GAINS, steadies=True, tuned=free),
+            "momentum": Knob(_MOMENTA, bearable) if free else Knob([0]),
+            "links": Knob(range(len(self._choices)), likeliest, tuned=rule != "fastest"),
+            "power": Knob(_POWERS, 1) if free and len(set(quality)) > 1 else Knob([1]),
+        }
+
+    def mixing(self, settings: Mapping[str, float]) -> Mixing:
+        choice = int(settings["links"])
+        network = self._network(choice)
+        weights = settings["gain"] * self._weights(choice, settings["power"])
+        counts, second = _round_weights(network.links, weights)
+        momentum = settings["momentum"] * best_momentum(second)
+        return Mixing(network, counts, min(round(momentum * Q16), Q16 - 1), second)
+
+    def _solve(self, choice: int, power: float) -> Floats:
+        links = self._choices[choice]
+        if self._rule == "auto":
+            return rules.by_delivery(links, power)
+        return _NAMED_RULES[self._rule](links)
+
+
+def _round_weights(links: Links, weights: Floats) -> tuple[Integers, float]:
+    """Q16 weights, and their λ2. None rounds to zero, and W is stable as rounded."""
+    while True:
+        counts = np.clip(np.rint(weights * Q16), 1, Q16 - 1).astype(np.int64)
+        ends = spectrum(links, counts / Q16)
+        if ends.largest < 2:
+            return counts, ends.second
+        weights = weights * 0.999

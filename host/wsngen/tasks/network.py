@@ -1,0 +1,77 @@
+"""The links that a task runs over, wired into a radio schedule."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wsngen_codegen.errors import InputError
+from wsngen_codegen.program import Wiring
+
+from ..design.links import Floats, Integers, Links, good_links
+from ..design.slots import colour_slots
+from ..inputs.deployment import Deployment, listed
+
+_FLOORS = (0.05, 0.1, 0.15, 0.2, 0.3, 0.5, 0.7, 0.9)
+_USUAL_DEGREE = 14
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """`link` and `delivery` have an entry for each of `wiring.neighbours`."""
+
+    links: Links
+    wiring: Wiring
+    link: Integers  # its place in `links`
+    delivery: Floats  # from the neighbour to the listener
+
+
+def wire(deployment: Deployment, links: Links) -> Network:
+    slots = colour_slots(links, deployment.delivery)
+    listeners, senders = np.concatenate([links.pairs, links.pairs[:, ::-1]]).T
+    order = np.lexsort((slots[senders], listeners))
+    listeners, senders = listeners[order], senders[order]
+    first = np.searchsorted(listeners, np.arange(links.nodes + 1))
+    names = tuple(map(str, deployment.nodes))
+    wiring = Wiring(names, deployment.addresses, slots, first, senders)
+    delivery = deployment.delivery[senders, listeners] if len(links) else np.zeros(0)
+    return Network(links, wiring, order % max(1, len(links)), delivery)
+
+
+def link_choices(deployment: Deployment) -> tuple[list[Links], int]:
+    """The sets of links worth trying, most links first, and the index of the likeliest."""
+    usable = Links.heard_both_ways(deployment.delivery)
+    if len(parts := usable.parts()) > 1:
+        raise _disconnected(deployment, parts)
+    if deployment.spec.network.topology == "all" or not len(usable):
+        return [usable], 0
+    choices = list(
+        {len(links): links for links in (good_links(usable, f) for f in _FLOORS)}.values()
+    )
+    degrees = np.array([2 * len(links) / links.nodes for links in choices])
+    return choices, int(np.abs(degrees - _USUAL_DEGREE).argmin())
+
+
+def _disconnected(deployment: Deployment, parts: list[Integers]) -> InputError:
+    network, ids = deployment.spec.network, deployment.nodes
+    heard = deployment.delivery.sum(axis=0)
+
+    def describe(part: Integers) -> str:
+        if len(part) > 1:
+            return f"nodes {listed(ids[i] for i in part)} reach only each other"
+        state = "has no link that works both ways" if heard[part[0]] else "hears no one"
+        return f"node {ids[part[0]]} {state}"
+
+    outside = [ids[i] for part in parts[1:] for i in part]
+    causes = [describe(part) for part in parts[1:9]] + ["and more"] * (len(parts) > 9)
+    excluded = ", ".join(
+        f'"{n}"' if isinstance(n, str) else str(n) for n in network.exclude + outside
+    )
+    way_out = f"Add `exclude = [{excluded}]`" if len(outside) <= 30 else "Add them to `exclude`"
+    other = "move the nodes" if network.links else "use a larger `radius`"
+    where = deployment.file.where("network.radius")
+    return InputError(
+        f"{deployment.file.beside(network.links) if network.links else where}: "
+        f"the network falls into {len(parts)} parts; {'; '.join(causes)}. "
+        f"The largest part has {len(parts[0])}: {listed(ids[i] for i in parts[0])}.\n"
+        f"{way_out} under [network], or {other}."
+    )
