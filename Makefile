@@ -1,0 +1,35 @@
+PYTHON ?= python3
+BIN := .venv/bin
+C_FILES := $(wildcard c_kernels/*.[ch] boards/*/*.[ch] host/wsngen/*/*.[ch] host/wsngen/*/*/*.[ch] tests/c/*.c)
+
+.PHONY: demo test lint format bench
+
+demo: .venv/has-demo
+	$(BIN)/wsngen plan examples/average
+	$(BIN)/wsngen simulate examples/average --check
+	$(BIN)/wsngen build examples/average --board msp430
+
+test: lint
+	$(BIN)/pytest -n auto
+
+lint: .venv/has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+	$(BIN)/clang-format --dry-run --Werror $(C_FILES)
+
+format: .venv/has-dev
+	$(BIN)/ruff format .
+	$(BIN)/ruff check --fix .
+	$(BIN)/clang-format -i $(C_FILES)
+
+bench: .venv/has-bench
+	$(BIN)/python benchmarks/simulator.py
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/has-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".$(if $(filter demo,$*),,[$*])"
+	touch $@

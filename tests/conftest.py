@@ -1,0 +1,77 @@
+import json
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import wsngen
+from support import Project
+from wsngen.cli import main
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome = "failed"
+        report.longrepr = f"Nothing may be skipped in CI. {report.longrepr}"
+    return report
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = os.environ.get("WSNGEN_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("WSNGEN_DATA does not name the folder of public data sets")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def intel(data):
+    return wsngen.plan(data / "intel-lab")
+
+
+@pytest.fixture
+def project(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return Project(tmp_path)
+
+
+@pytest.fixture(params=["plain", "ubsan"])
+def sanitizer(request, monkeypatch):
+    """Runs a test twice. Under UBSan, undefined behaviour in the C ends the process."""
+    monkeypatch.setenv("WSNGEN_SANITIZE", "1" if request.param == "ubsan" else "")
+
+
+class Ran(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def cli(capsys):
+    def run(*arguments, status=0):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as ended:
+            main([str(argument) for argument in arguments])
+        ran = Ran(ended.value.code, *capsys.readouterr())
+        assert ran.status == status, ran.err
+        return ran
+
+    return run

@@ -1,0 +1,64 @@
+"""Small deployments, and ways into the C, for the tests."""
+
+import json
+import re
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from wsngen_codegen.files import data_folder, read_folder
+from wsngen_codegen.library import load_library
+
+ROOT = Path(__file__).parents[1]
+
+
+def grid(columns, rows=1):
+    """Nodes 1, 2, 3... a metre apart."""
+    return {i + 1: (i % columns, i // columns) for i in range(columns * rows)}
+
+
+class Project:
+    def __init__(self, folder):
+        self.folder = folder
+
+    def file(self, name, content):
+        (self.folder / name).write_bytes(
+            content if isinstance(content, bytes) else content.encode()
+        )
+        return name
+
+    def table(self, name, rows):
+        return self.file(name, "".join(",".join(map(str, row)) + "\n" for row in rows))
+
+    def spec(self, nodes=None, readings=None, network=(), sensor=(), sections=(), **task):
+        """Write wsngen.toml. A key that is given as None is left out."""
+        nodes = grid(3, 2) if nodes is None else nodes
+        rows = [("id", "x", "y"), *((name, *place) for name, place in nodes.items())]
+        keys = {
+            "network": {"nodes": self.table("grid.csv", rows), "radius": 1.5} | dict(network),
+            "sensor": {"range": [0, 50]} | dict(sensor),
+            "task": {"kind": "average"} | task,
+        } | dict(sections)
+        if readings is not None:
+            keys["sensor"]["readings"] = self.table("readings.csv", [nodes, *np.asarray(readings)])
+        lines = []
+        for section, values in keys.items():
+            lines.append(f"[{section}]")
+            lines += [f"{k} = {json.dumps(v)}" for k, v in values.items() if v is not None]
+        return self.folder / self.file("wsngen.toml", "\n".join(lines) + "\n")
+
+
+def tool(name):
+    return shutil.which(name) or pytest.skip(f"{name} is not installed")
+
+
+def kernels():
+    """All of c_kernels as one library, declared to cffi from the headers themselves."""
+    sources = read_folder(data_folder("c_kernels"), ".c", ".h")
+    first = ["wsn_fixed.h", "wsn_random.h"]
+    headers = first + [name for name in sources if name.endswith(".h") and name not in first]
+    text = "\n".join(sources[name] for name in headers)
+    text = re.sub(r"^static inline.*?^}|^#.*?$", "", text, flags=re.MULTILINE | re.DOTALL)
+    return load_library(sources, text)
