@@ -5,7 +5,7 @@
  * Both ends compute that same product with opposite signs. A lost frame only leaves one end's
  * figure out of date, and the next frame that arrives settles it in full.
  *
- * A vector is an array of lanes that share their weights. */
+ * A vector is an array of lanes that share their weights; calls take its first. */
 #ifndef WSN_CONSENSUS_H
 #define WSN_CONSENSUS_H
 
@@ -17,7 +17,10 @@ typedef struct {
     uint32_t total; /* wraps; only differences between totals matter */
 } wsn_lane;
 
+/* Only the top of a total is sent. Both ends of a link cut theirs alike, and what is cut off
+ * stays in the total, so the rounding never adds up. */
 typedef struct {
+    uint32_t sent_bits; /* a mask, within the top total_bytes */
     uint8_t lanes;
     uint8_t total_bytes; /* on the air, for each lane: 1 to 4 */
 } wsn_consensus_shape;
@@ -26,16 +29,16 @@ typedef struct {
 void wsn_consensus_start(wsn_lane *lane, int32_t value);
 
 /* Write lanes * total_bytes bytes for this round's frame. */
-void wsn_consensus_emit(const wsn_lane *lanes, wsn_consensus_shape shape, uint8_t *body);
+void wsn_consensus_emit(const wsn_lane *lane, const wsn_consensus_shape *shape, uint8_t *body);
 
 /* Take a neighbour's body of this round. `flows` holds one entry per lane for that neighbour, and
- * `weight` is the link's, in Q16, equal at both ends. A difference of totals that fills more than
- * half of what total_bytes can tell apart is counted in *saturations. */
-void wsn_consensus_take(wsn_lane *lanes, wsn_consensus_shape shape, const uint8_t *body,
+ * `weight` is the link's, in Q16, equal at both ends. Totals that are over 2^30 apart, half way
+ * to being misread, are counted in *saturations. */
+void wsn_consensus_take(wsn_lane *lane, const wsn_consensus_shape *shape, const uint8_t *body,
                         int32_t *flows, uint16_t weight, wsn_tally *saturations);
 
 /* Grow the totals. `momentum` is the heavy-ball factor in Q16, equal at all nodes; 0 for none. */
-void wsn_consensus_end_round(wsn_lane *lanes, wsn_consensus_shape shape, uint16_t momentum,
+void wsn_consensus_end_round(wsn_lane *lane, const wsn_consensus_shape *shape, uint16_t momentum,
                              wsn_tally *saturations);
 
 #endif

@@ -1,13 +1,13 @@
 #include "wsn_fixed.h"
 
-static uint32_t magnitude(int32_t x)
+WSN_HELPER uint32_t magnitude(int32_t x)
 {
     return x < 0 ? 0u - (uint32_t)x : (uint32_t)x;
 }
 
-static int32_t with_sign_of(int32_t sign, uint32_t size)
+WSN_HELPER int32_t with_sign_of(int32_t sign, int32_t size)
 {
-    return sign < 0 ? -(int32_t)size : (int32_t)size;
+    return sign < 0 ? -size : size;
 }
 
 /* The one product that a 16-bit multiplier does in a single step. */
@@ -31,7 +31,7 @@ int32_t wsn_clamp(int32_t x, int32_t limit, wsn_tally *saturations)
     if (magnitude(x) <= (uint32_t)limit)
         return x;
     ++*saturations;
-    return with_sign_of(x, (uint32_t)limit);
+    return with_sign_of(x, limit);
 }
 
 int32_t wsn_mul_q16(int32_t x, uint16_t factor)
@@ -46,14 +46,14 @@ int32_t wsn_mul_q16(int32_t x, uint16_t factor)
 
 int32_t wsn_mul_q30(int32_t a, int32_t b)
 {
-    /* The high word of 2|a| * 2|b|. No partial sum can pass 2^32. */
-    uint32_t x = magnitude(a) << 1, y = magnitude(b) << 1;
-    uint16_t x0 = (uint16_t)x, x1 = (uint16_t)(x >> 16);
-    uint16_t y0 = (uint16_t)y, y1 = (uint16_t)(y >> 16);
-    uint32_t first = product(x0, y1) + (product(x0, y0) >> 16);
-    uint32_t second = product(x1, y0) + (first & 0xFFFFu) + 0x8000u;
+    uint32_t fraction = magnitude(a);
 
-    return with_sign_of(a ^ b, product(x1, y1) + (first >> 16) + (second >> 16));
+    if (!(fraction & WSN_ONE)) {
+        uint16_t high = (uint16_t)(fraction >> 14), low = (uint16_t)(fraction << 2);
+
+        b = wsn_mul_q16(b, high) + wsn_mul_q16(wsn_mul_q16(b, low), 1);
+    }
+    return with_sign_of(a, b);
 }
 
 int32_t wsn_ratio_q30(int32_t top, int32_t bottom)
@@ -67,5 +67,5 @@ int32_t wsn_ratio_q30(int32_t top, int32_t bottom)
         rest -= (uint32_t)bottom & (0u - fits);
         quotient = quotient << 1 | fits;
     }
-    return with_sign_of(top, quotient);
+    return with_sign_of(top, (int32_t)quotient);
 }

@@ -1,6 +1,6 @@
 /* Fixed-point arithmetic on 32-bit values, with no 64-bit type and no assumption about int.
  *
- * Products round to nearest, halves away from zero, so f(-x) == -f(x). Consensus depends on
+ * Products round halves away from zero, so f(-x) == -f(x). Consensus depends on
  * that: the two ends of a link must compute the same flow with opposite signs. */
 #ifndef WSN_FIXED_H
 #define WSN_FIXED_H
@@ -9,6 +9,14 @@
 
 /* 1.0 in Q30, the format of samples and results. */
 #define WSN_ONE INT32_C(0x40000000)
+
+/* For small helpers on 32-bit values. Where int has 16 bits they are far longer than the
+ * compiler reckons, and one copy is enough. */
+#if defined(__GNUC__) && __SIZEOF_INT__ == 2
+#define WSN_HELPER static __attribute__((noinline, unused))
+#else
+#define WSN_HELPER static inline
+#endif
 
 /* A count of events. It wraps, so read it as the difference between two looks. */
 typedef uint16_t wsn_tally;
@@ -28,7 +36,7 @@ int32_t wsn_clamp(int32_t x, int32_t limit, wsn_tally *saturations);
 /* x * factor / 2^16. The result is never INT32_MIN, so it can be negated. */
 int32_t wsn_mul_q16(int32_t x, uint16_t factor);
 
-/* a * b / 2^30. Needs |a| <= 2^30 and |b| < 2^31. */
+/* a * b / 2^30, to within a count. Needs |a| <= 2^30 and |b| < 2^31. */
 int32_t wsn_mul_q30(int32_t a, int32_t b);
 
 /* top / bottom in Q30, rounded towards zero and held to [-1, 1]. Needs bottom > 0. */

@@ -63,8 +63,6 @@ void bench_obey(wsn_node *node, const link_message *message)
     (void)board_lap();
     if (message->kind == LINK_HELLO) {
         answer_ready(node);
-    } else if (!node->context.table) {
-        /* Nothing counts before the greeting. */
     } else if (message->kind == LINK_START && message->length == 2 + 4 * WSN_SAMPLES) {
         start_epoch(node, message->fields);
         answer_frame(node);

@@ -15,7 +15,9 @@ typedef enum {
     /* to the host */
     LINK_READY = 0x81,
     LINK_FRAME = 0x82,
-    LINK_RESULT = 0x83
+    LINK_RESULT = 0x83,
+    LINK_IDENTITY = 0x84,
+    LINK_REPORT = 0x85
 } link_kind;
 
 typedef struct {

@@ -1,9 +1,13 @@
-/* Timer_B counts the 32,768 Hz crystal. The CPU runs from the DCO, which is tuned against it to
- * 3.9 MHz, and Timer_A counts every eighth CPU cycle. */
+/* Time and sleep. Timer_B counts the 32,768 Hz crystal. The CPU runs from the DCO, which is tuned
+ * against the crystal to 3.9 MHz, and Timer_A counts every eighth CPU cycle. */
 #include "drivers.h"
 
 #define TICKS_MEASURED 32u
 #define EIGHTHS_WANTED 476u /* 3,899,392 Hz / 8, over 32 ticks */
+#define EIGHTHS_SLACK 5u    /* 1% */
+#define LONGEST_DOZE 16384  /* half of the watchdog's second */
+
+volatile bool woken;
 
 /* The crystal is not in step with the CPU, so a single read can be torn. */
 static uint16_t ticks(void)
@@ -33,18 +37,24 @@ static void set_dco(uint16_t setting)
     DCOCTL = (uint8_t)setting;
 }
 
+static uint16_t measure(void)
+{
+    uint16_t start = eighths_after(1);
+
+    return (uint16_t)(eighths_after(TICKS_MEASURED) - start);
+}
+
 /* The ranges of RSEL overlap, so successive approximation finds the target within the last range
- * that starts below it. */
-static void calibrate(void)
+ * that starts below it. A clock that is still good is left alone. */
+void board_tune(void)
 {
     uint16_t setting = 0;
 
+    if ((uint16_t)(measure() - (EIGHTHS_WANTED - EIGHTHS_SLACK)) <= 2 * EIGHTHS_SLACK)
+        return;
     for (uint16_t bit = 0x400; bit; bit >>= 1) {
-        uint16_t start;
-
         set_dco(setting | bit);
-        start = eighths_after(1);
-        if ((uint16_t)(eighths_after(TICKS_MEASURED) - start) <= EIGHTHS_WANTED)
+        if (measure() <= EIGHTHS_WANTED)
             setting |= bit;
     }
     set_dco(setting);
@@ -56,7 +66,16 @@ void clock_init(void)
     TBCTL = TSSEL_ACLK | MC_CONTINUOUS | TCLR;
     /* The crystal takes some hundred milliseconds to start, and is unsteady at first. */
     (void)eighths_after(4096);
-    calibrate();
+    WDTCTL = WDT_ONE_SECOND;
+    board_tune();
+}
+
+/* The timer has 16 bits. No doze is long enough for it to wrap unseen. */
+wsn_time board_now(void)
+{
+    static wsn_time now;
+
+    return now += (uint16_t)(ticks() - (uint16_t)now);
 }
 
 uint32_t board_lap(void)
@@ -66,4 +85,42 @@ uint32_t board_lap(void)
 
     before = now;
     return (uint32_t)eighths << 3;
+}
+
+__attribute__((interrupt(13))) void alarm_rang(void)
+{
+    WAKE();
+}
+
+bool doze(wsn_time until, uint16_t mode)
+{
+    wsn_time now = board_now();
+    uint16_t alarm = (uint16_t)until;
+
+    if (!wsn_before(now, until))
+        return false;
+    if (wsn_before(wsn_later(now, LONGEST_DOZE), until))
+        alarm = (uint16_t)((uint16_t)now + LONGEST_DOZE);
+    WDTCTL = WDT_ONE_SECOND;
+    while (!(U1TCTL & TXEPT)) { /* sleep would stop the serial port in mid-byte */
+    }
+    DISABLE_INTERRUPTS();
+    TBCCR0 = alarm;
+    TBCCTL0 = CCIE;
+    if (!woken && (uint16_t)(alarm - ticks() - 1u) < LONGEST_DOZE)
+        SET_STATUS(mode | GIE);
+    woken = false;
+    SET_STATUS(GIE);
+    return true;
+}
+
+void sleep_until(wsn_time until)
+{
+    while (doze(until, LPM3)) {
+    }
+}
+
+void sleep_for(uint16_t count)
+{
+    sleep_until(wsn_later(board_now(), (int16_t)count));
 }

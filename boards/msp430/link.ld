@@ -21,6 +21,8 @@ SECTIONS {
         *(.bss .bss.* COMMON)
         . = ALIGN(2);
         bss_end = .;
+        *(.noinit)
+        _end = .; /* MSPSim looks for it */
     } > ram :bss
     .data : { *(.data .data.*) } > ram :NONE
     /DISCARD/ : { *(.eh_frame .comment __interrupt_vector_*) }

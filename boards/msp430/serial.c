@@ -29,7 +29,7 @@ __attribute__((interrupt(3))) void serial_received(void)
         ring[written % RING_BYTES] = byte;
         written++;
     }
-    WAKE_ON_RETURN();
+    WAKE();
 }
 
 int16_t board_serial_read(void)
@@ -50,10 +50,10 @@ void board_serial_write(uint8_t byte)
     U1TXBUF = byte;
 }
 
-void board_serial_wait(void)
+bool board_serial_wait(wsn_time until)
 {
-    DISABLE_INTERRUPTS();
-    if (read == written)
-        SET_STATUS(LPM0 | GIE);
-    SET_STATUS(GIE);
+    WDTCTL = WDT_ONE_SECOND; /* a steady stream of bytes leaves no time to doze */
+    while (read == written && doze(until, LPM0)) {
+    }
+    return wsn_before(board_now(), until);
 }

@@ -18,12 +18,17 @@ function unexpected
     clr &0x0120
 end unexpected, 0
 
-    .section .vectors, "a", @progbits
-    .word unexpected      /* DAC12, DMA */
-    .word unexpected      /* port 2 */
-    .word unexpected      /* USART1 transmit */
-    .word serial_received /* USART1 receive */
-    .rept 11
+.macro unused count
+    .rept \count
     .word unexpected
     .endr
+.endm
+
+    .section .vectors, "a", @progbits
+    unused 3
+    .word serial_received /* 3: USART1 */
+    .word frame_arrived   /* 4: port 1 */
+    unused 8
+    .word alarm_rang      /* 13: Timer_B, compare 0 */
+    unused 1
     .word reset

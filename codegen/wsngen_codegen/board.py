@@ -4,8 +4,7 @@ import tomllib
 from dataclasses import dataclass
 
 from .errors import InputError
-from .files import data_folder, read_folder
-from .render import Sources
+from .files import Sources, data_folder, read_folder
 
 
 @dataclass(frozen=True)
@@ -17,11 +16,47 @@ class Memory:
 
 
 @dataclass(frozen=True)
+class Cpu:
+    hertz: int
+    frame_cycles: int
+    byte_cycles: int
+    term_cycles: int
+
+
+@dataclass(frozen=True)
+class RadioTimes:
+    """In microseconds."""
+
+    byte: int
+    preamble: int
+    turnaround: int
+    reaction: int
+
+
+@dataclass(frozen=True)
+class Currents:
+    """In milliamperes."""
+
+    cpu: float
+    sleep: float
+    listening: float
+    sending: float
+    radio_idle: float
+    radio_asleep: float
+    battery_hours: float
+
+
+@dataclass(frozen=True)
 class Board:
     name: str
     title: str
     compiler_flags: list[str]
+    linker_flags: list[str]
     memory: Memory
+    cpu: Cpu
+    radio: RadioTimes
+    current: Currents
+    sensors: dict[str, list[float]]
 
     def sources(self) -> Sources:
         """The portable firmware around the node, and this board's drivers and linker script."""
@@ -38,4 +73,14 @@ def load_board(name: str) -> Board:
     if name not in board_names():
         raise InputError(f"There is no board `{name}`.\nChoose from: {', '.join(board_names())}.")
     data = tomllib.loads((data_folder("boards") / name / "board.toml").read_text(encoding="utf-8"))
-    return Board(name, data["title"], data["compiler_flags"], Memory(**data["memory"]))
+    return Board(
+        name,
+        data["title"],
+        data["compiler_flags"],
+        data["linker_flags"],
+        Memory(**data["memory"]),
+        Cpu(**data["cpu"]),
+        RadioTimes(**data["radio"]),
+        Currents(**data["current"]),
+        data["sensors"],
+    )

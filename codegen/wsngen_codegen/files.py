@@ -11,6 +11,9 @@ from typing import BinaryIO
 
 from .errors import InputError
 
+Sources = dict[str, str]
+"""The texts of files, by name."""
+
 
 def data_folder(name: str) -> Path:
     """One of the C folders: inside this package when installed, at the top of a checkout."""
@@ -18,7 +21,7 @@ def data_folder(name: str) -> Path:
     return package / name if (package / name).is_dir() else package.parents[1] / name
 
 
-def read_folder(folder: Path, *suffixes: str) -> dict[str, str]:
+def read_folder(folder: Path, *suffixes: str) -> Sources:
     """The text of a folder's files by name, in a fixed order."""
     files = sorted(path for path in folder.iterdir() if path.suffix in suffixes)
     return {path.name: path.read_text(encoding="utf-8") for path in files}

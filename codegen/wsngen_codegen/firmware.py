@@ -12,23 +12,34 @@ from intelhex import IntelHex
 from .board import Board
 from .budget import Budget, measure, too_large
 from .errors import CheckError
+from .files import Sources
 from .program import Program
-from .render import Sources, node_sources, plan_sources, with_kernels
+from .render import node_sources, plan_sources, with_kernels
+from .timing import Timing, time_program
 from .toolchain import C_FLAGS, freestanding_headers, run_tools
 
 # The stack bound reads the frame sizes and the relocations. `zig cc` would drop the latter, so
-# its compiler and linker are called directly.
+# its compiler and linker are called directly. Cooja cannot load later versions of DWARF.
 _COMPILE = (
     *("-Oz", "-fomit-frame-pointer", "-ffunction-sections", "-fdata-sections"),
-    *("-g", "-fdebug-compilation-dir=.", "-fstack-size-section", "-Inode", "-Iboard"),
+    *("-gdwarf-2", "-fdebug-compilation-dir=.", "-fstack-size-section", "-Inode", "-Iboard"),
 )
-_LINK = ("-T", "board/link.ld", "--gc-sections", "--emit-relocs", "--nmagic")
+_LINK = (
+    "-T",
+    "board/link.ld",
+    "--gc-sections",
+    "--emit-relocs",
+    "--nmagic",
+    "-mllvm",
+    "-stack-size-section",
+)
 
 
 @dataclass(frozen=True)
 class Firmware:
     program: Program
     board: Board
+    timing: Timing
     sources: Sources  # node/ is portable, board/ is the rest
     budget: Budget
     linked: bytes  # the ELF file of the first node
@@ -43,8 +54,8 @@ class Firmware:
 
 
 def compile_firmware(program: Program, board: Board) -> Firmware:
-    own = board.sources()
-    every = with_kernels(node_sources(program) | plan_sources(program) | own)
+    own, timing = board.sources(), time_program(program, board)
+    every = with_kernels(node_sources(program) | plan_sources(program, timing) | own)
     sources = {f"{'board' if name in own else 'node'}/{name}": every[name] for name in every}
     try:
         linked = link(sources, board, int(program.wiring.addresses[0]))
@@ -58,7 +69,7 @@ def compile_firmware(program: Program, board: Board) -> Firmware:
     budget = measure(linked, board.memory)
     if (excess := budget.ram_bytes - board.memory.ram_bytes) > 0:
         raise too_large(board, "RAM", excess, program.wiring.capacity)
-    firmware = Firmware(program, board, sources, budget, linked, _table_offset(linked))
+    firmware = Firmware(program, board, timing, sources, budget, linked, _table_offset(linked))
     if firmware.elf(0) != linked:
         raise CheckError(f"The compiler for {board.name} lays out wsn_table in an unknown way.")
     return firmware
@@ -67,12 +78,22 @@ def compile_firmware(program: Program, board: Board) -> Firmware:
 def link(sources: Sources, board: Board, address: int) -> bytes:
     """Compile and link the image of the node with this address."""
     units = [name for name in sources if name.endswith((".c", ".S"))]
-    objects = [PurePosixPath(name).with_suffix(".o").name for name in units]
     headers = freestanding_headers()
-    flags = [*board.compiler_flags, *C_FLAGS, *_COMPILE, *headers, f"-DWSN_NODE={address}"]
-    flags.append(f"-fdebug-prefix-map={headers[-1]}=include")
-    commands = [["clang", *flags, "-c", *units], ["ld.lld", *_LINK, *objects, "-o", "image.elf"]]
+    clang = ["clang", *board.compiler_flags, *C_FLAGS, *_COMPILE, *headers, f"-DWSN_NODE={address}"]
+    clang.append(f"-fdebug-prefix-map={headers[-1]}=include")
+    whole = [name for name in units if _optimizes_with_the_rest(name, sources[name])]
+    objects = [PurePosixPath(name).with_suffix(".o").name for name in units]
+    commands = [
+        [*clang, "-flto", "-c", *whole],
+        [*clang, "-c", *(name for name in units if name not in whole)],
+        ["ld.lld", *_LINK, *board.linker_flags, *objects, "-o", "image.elf"],
+    ]
     return run_tools(sources, commands, "image.elf")
+
+
+def _optimizes_with_the_rest(name: str, text: str) -> bool:
+    """The table must stay data, to be patched; and LLVM cannot link MSP430 handlers as bitcode."""
+    return name.endswith(".c") and "wsn_tables" not in name and "((interrupt" not in text
 
 
 def flash_contents(image: bytes) -> dict[int, bytes]:

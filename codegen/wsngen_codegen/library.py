@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 
 import cffi
 
-from .files import cache_folder, write_file
-from .render import Sources
+from .files import Sources, cache_folder, write_file
 from .toolchain import C_FLAGS, run_tools
 
 _FLAGS = ("-O2", "-shared", "-nostdlib", "-fPIC", "-mcpu=baseline", "-s")
@@ -23,14 +22,19 @@ class Library(NamedTuple):
     c: Any
 
 
-def load_library(sources: Sources, declarations: str) -> Library:
-    """Compile the sources as one unit, so that calls between them inline, or find that done.
+def load_library(sources: Sources, declarations: str, inline: bool = False) -> Library:
+    """Compile the sources, or find that done. `declarations` is the C that cffi is to know.
 
-    `declarations` is the C that cffi is to know. Static names must differ between the files.
+    `inline` makes them one unit in which every call is inlined; their static names must differ.
     With WSNGEN_SANITIZE set, undefined behaviour stops the process.
     """
     flags = (*C_FLAGS, *_FLAGS, *(_SANITIZE if os.environ.get("WSNGEN_SANITIZE") else ()))
-    return _load(tuple(sorted(sources.items())), flags, declarations)
+    units = sorted(name for name in sources if name.endswith(".c"))
+    if inline:
+        includes = "".join(f'#include "{name}"\n' for name in units)
+        sources = sources | {"unit.c": f"{_INLINE_ALL}\n{includes}#pragma clang attribute pop\n"}
+        units = ["unit.c"]
+    return _load(tuple(sorted(sources.items())), (*flags, *units), declarations)
 
 
 @lru_cache(maxsize=32)
@@ -39,10 +43,8 @@ def _load(files: tuple[tuple[str, str], ...], flags: tuple[str, ...], declaratio
     suffix = ".dll" if os.name == "nt" else ".so"
     path = cache_folder() / (hashlib.sha256(repr(recipe).encode()).hexdigest()[:32] + suffix)
     if not path.exists():
-        includes = "".join(f'#include "{name}"\n' for name, _ in files if name.endswith(".c"))
-        unit = f"{_INLINE_ALL}\n{includes}#pragma clang attribute pop\n"
-        command = ["cc", *flags, "unit.c", "-o", path.name]
-        write_file(path, run_tools({**dict(files), "unit.c": unit}, [command], path.name))
+        command = ["cc", *flags, "-o", path.name]
+        write_file(path, run_tools(dict(files), [command], path.name))
     ffi = cffi.FFI()
     ffi.cdef(declarations)
     return Library(ffi, ffi.dlopen(str(path)))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 from .errors import InputError
-from .files import write_file
+from .files import Sources, write_file
 from .firmware import Firmware, flash_contents, intel_hex
 
 MANIFEST = "build.json"
@@ -46,11 +46,11 @@ def image_name(address: int, suffix: str) -> str:
     return f"node_{address}.{suffix}"
 
 
-def write_build(firmware: Firmware, folder: Path) -> None:
+def write_build(firmware: Firmware, folder: Path, extras: Sources) -> None:
     """Write the sources and the images, and remove what an earlier build left that is stale."""
     earlier = read_manifest(folder)
     ours = earlier.files if earlier else {}
-    files = dict(_contents(firmware))
+    files = dict(_contents(firmware, extras))
     digests = {name: _digest(content) for name, content in files.items()}
     for name, digest in digests.items():
         if name not in ours and _digest_of(folder / name) not in (None, digest):
@@ -68,8 +68,8 @@ def write_build(firmware: Firmware, folder: Path) -> None:
     Manifest(firmware.board.name, f"{firmware.program.id:08x}", digests).write(folder)
 
 
-def _contents(firmware: Firmware) -> Iterator[tuple[str, bytes]]:
-    for name, text in firmware.sources.items():
+def _contents(firmware: Firmware, extras: Sources) -> Iterator[tuple[str, bytes]]:
+    for name, text in (firmware.sources | extras).items():
         yield name, text.encode()
     for node, address in enumerate(firmware.program.wiring.addresses):
         elf = firmware.elf(node)

@@ -17,6 +17,7 @@ NO_VALUE = -(1 << 31)
 HEAD_BYTES = 15
 CHECKSUM_BYTES = 2
 MOST_ROUNDS = 30_000
+TICKS_A_SECOND = 32_768
 
 
 @dataclass(frozen=True)
@@ -95,9 +96,20 @@ class Routine:
     kernels: tuple[str, ...]  # those that the template calls
     body_bytes: int
     columns: tuple[Column, ...]
+    frame_terms: int  # the work of taking or emitting a frame, in the units of board.toml
+    round_terms: int  # and of ending a round
     constants: Mapping[str, int] = field(default_factory=dict)
     samples: int = 1
     results: int = 1
+
+
+@dataclass(frozen=True)
+class Radio:
+    channel: int
+    pan: int
+    power: int  # dBm
+    period: int | None  # ticks from epoch to epoch; None for a round figure that fits the board
+    contact: int  # the percentage of turns in which the worst-placed node hears anyone
 
 
 @dataclass(frozen=True)
@@ -106,7 +118,15 @@ class Program:
     wiring: Wiring
     scale: Scale
     rounds: int
-    pan: int = 0x5753
+    radio: Radio
+    sensor: str | None
+
+    @property
+    def sensor_range(self) -> tuple[int, int]:
+        """In thousandths of the sensor's unit."""
+        return (
+            (round(self.scale.low * 1000), round(self.scale.high * 1000)) if self.sensor else (0, 1)
+        )
 
     @property
     def frame_bytes(self) -> int:
@@ -117,7 +137,8 @@ class Program:
     def id(self) -> int:
         """32 bits that differ between programs whose nodes must not work together."""
         routine = self.routine
-        shared = (routine.template, sorted(routine.constants.items()), self.scale, self.rounds)
+        code = routine.template, sorted(routine.constants.items())
+        shared = code, self.scale, self.rounds, self.radio, self.sensor
         digest = hashlib.sha256(repr(shared).encode())
         digest.update(_pack(self._columns(plan=0), self.wiring).tobytes())
         return int.from_bytes(digest.digest()[:4], "little")
@@ -136,9 +157,10 @@ class Program:
         addresses, slots = wiring.addresses[wiring.neighbours], wiring.slots[wiring.neighbours]
         columns = [
             Column("plan", "uint32_t", "The id of the plan.", plan, hexadecimal=True),
-            Column("pan", "uint16_t", "The network's PAN id.", self.pan, hexadecimal=True),
+            Column("pan", "uint16_t", "The network's PAN id.", self.radio.pan, hexadecimal=True),
             Column("address", "uint16_t", "Our short address.", wiring.addresses),
             Column("slot", "uint16_t", "When we send, within a round.", wiring.slots),
+            Column("power", "int16_t", "The power that we send at, in dBm.", self.radio.power),
             Column("degree", "uint16_t", "How many neighbours we have.", wiring.degrees),
             Column("neighbour", "uint16_t", "Their addresses, in slot order.", addresses, True),
             Column("neighbour_slot", "uint16_t", "When each of them sends.", slots, True),

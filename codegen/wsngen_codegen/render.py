@@ -7,10 +7,9 @@ from functools import cache
 
 import jinja2
 
-from .files import data_folder, read_folder
+from .files import Sources, data_folder, read_folder
 from .program import Program
-
-Sources = dict[str, str]
+from .timing import Timing
 
 _NODE_FILES = ("wsn_table.h", "wsn_task.h", "wsn_task.c", "wsn_node.h", "wsn_node.c")
 _PLAN_FILES = ("wsn_plan.h", "wsn_tables.c")
@@ -21,9 +20,9 @@ def node_sources(program: Program) -> Sources:
     return with_kernels(_render(program, _NODE_FILES))
 
 
-def plan_sources(program: Program) -> Sources:
+def plan_sources(program: Program, timing: Timing) -> Sources:
     """The tables and the schedule."""
-    return _render(program, _PLAN_FILES)
+    return _render(program, _PLAN_FILES, timing=timing)
 
 
 def with_kernels(sources: Sources) -> Sources:
@@ -38,11 +37,12 @@ def with_kernels(sources: Sources) -> Sources:
     return dict(sorted(found.items()))
 
 
-def _render(program: Program, names: Iterable[str]) -> Sources:
-    return {
-        name: _jinja().get_template(f"{name}.j2").render(program=program, routine=program.routine)
-        for name in names
-    }
+def render(name: str, **context: object) -> str:
+    return _jinja().get_template(f"{name}.j2").render(context)
+
+
+def _render(program: Program, names: Iterable[str], **more: object) -> Sources:
+    return {name: render(name, program=program, routine=program.routine, **more) for name in names}
 
 
 @cache

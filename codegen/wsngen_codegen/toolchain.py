@@ -8,8 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from .errors import CheckError
-from .files import cache_folder
-from .render import Sources
+from .files import Sources, cache_folder
 
 C_FLAGS = (
     *("-std=c99", "-ffreestanding", "-fno-sanitize=undefined", "-fno-stack-protector"),

@@ -19,6 +19,8 @@ class Kind(IntEnum):
     READY = 0x81
     FRAME = 0x82
     RESULT = 0x83
+    IDENTITY = 0x84
+    REPORT = 0x85
 
 
 class Message(NamedTuple):

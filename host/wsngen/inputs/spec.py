@@ -53,6 +53,14 @@ class SensorSpec(Section):
     columns: list[Id] | None = None
     value: str | None = None
     noise: Positive | None = None
+    input: Literal["temperature", "humidity", "light", "solar", "battery"] | None = None
+    period: Annotated[float, Field(gt=0, le=86_400)] | None = None
+
+
+class RadioSpec(Section):
+    channel: Annotated[int, Field(ge=11, le=26)] = 26
+    pan: Annotated[int, Field(ge=0, le=0xFFFE)] = 0x5753
+    power: Annotated[int, Field(ge=-40, le=8)] = 0
 
 
 class AverageSpec(Section):
@@ -86,4 +94,5 @@ class Spec(Section):
     network: NetworkSpec
     sensor: SensorSpec
     task: AverageSpec
+    radio: RadioSpec = RadioSpec()
     files: FilesSpec = FilesSpec()

@@ -11,7 +11,7 @@ from wsngen_codegen.program import MOST_ROUNDS, ONE
 from ..design.links import Floats, Integers
 from ..sim.engine import Engine
 from ..tasks.base import Design, Task
-from ..tasks.plan import program_of
+from ..tasks.lowering import program_of
 
 # If none of 300 epochs fails, fewer than 1% do, with 95% confidence.
 FULL_EPOCHS = 300

@@ -33,7 +33,7 @@ class Engine:
 
     def __init__(self, program: Program, delivery: Floats, seed: int) -> None:
         own = read_folder(Path(__file__).parent, ".c", ".h")
-        self._ffi, self._c = load_library(node_sources(program) | own, own["engine.h"])
+        self._ffi, self._c = load_library(node_sources(program) | own, own["engine.h"], True)
         self._program, self._seed, self._epoch = program, seed % 2**64, 0
         self._nodes, self._links = len(program.tables), len(delivery)
         self._air_bytes = 1 + HEAD_BYTES + program.routine.body_bytes

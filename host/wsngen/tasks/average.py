@@ -113,8 +113,13 @@ class Consensus:
             template="consensus",
             kernels=("consensus",),
             body_bytes=_LANES * total_bytes,
-            columns=(*task.columns(1 << (bits - 1)), *mixing.columns()),
-            constants={"total_bytes": total_bytes},
+            columns=(*task.columns(1 << max(1, 31 - guard)), *mixing.columns()),
+            frame_terms=_LANES,
+            round_terms=_LANES,
+            constants={
+                "total_bytes": total_bytes,
+                "sent_bits": 2**32 - 2 ** max(0, 32 - guard - bits),
+            },
         )
         patience = mixing.patience(task.width / task.tolerance)
         weights, quorum = mixing.weights / Q16, task.quorum(links, bits)
@@ -136,7 +141,9 @@ class Dithered:
     def design(self, settings: Mapping[str, float]) -> Design:
         task, links = self._task, self._network.links
         ends = spectrum(links)
-        step = min(max(round((task.spec.step or 1.5 / ends.largest) * Q16), 1), Q16 - 1)
+        # The paper's 1.5 / λN, unless that would throw values out of the quantizer's span.
+        first_step = task.spec.step or min(1.5 / ends.largest, 1 / max(1, links.sums().max()))
+        step = min(max(round(first_step * Q16), 1), Q16 - 1)
         bits = task.spec.bits or int(np.clip(math.ceil(task.bits_needed(links)[-1]), 6, 28))
         # An eighth of the span, and two levels at least, are left for the quantizer's own noise.
         full_scale = max(ONE // 2 - max(ONE // 16, 2 * (ONE >> bits)), ONE // 8)
@@ -150,6 +157,8 @@ class Dithered:
                 Column("first_step", "uint16_t", "The step of round 0, in Q16.", step),
                 Column("half_life", "uint16_t", "The round in which it has halved.", half_life),
             ),
+            frame_terms=2 + _LANES * (4 + bits // 6),
+            round_terms=6 + 3 * _LANES,
             constants={"bits": bits},
         )
         falls = math.log(max(task.width / task.tolerance, 1)) + 3

@@ -4,16 +4,16 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from wsngen_codegen.board import load_board
+from wsngen_codegen.firmware import Firmware, compile_firmware
 from wsngen_codegen.program import Program
 
 from ..inputs.cells import NodeId
 from .base import Design, Task
+from .forecast import Forecast, forecast, timing_of
+from .lowering import program_of
 
 FORMAT = 1
-
-
-def program_of(task: Task, design: Design, rounds: int) -> Program:
-    return Program(design.routine, design.network.wiring, task.scale, rounds)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -62,7 +62,16 @@ class Plan:
             entries += [(i, j, w), (j, i, w)]
         return entries
 
-    def to_dict(self) -> dict[str, Any]:
+    def firmware(self, board: str) -> Firmware:
+        target = load_board(board)
+        timing_of(self.task.deployment, self.program, target)  # for an error that names the spec
+        return compile_firmware(self.program, target)
+
+    def forecast(self, board: str = "msp430") -> Forecast:
+        """The time and energy that this plan takes on a board."""
+        return forecast(self.task.deployment, self.program, self.design.network, load_board(board))
+
+    def to_dict(self, board: str = "msp430") -> dict[str, Any]:
         """What `wsngen plan --json` prints."""
         wiring, names = self.program.wiring, self.program.wiring.names
         return {
@@ -75,6 +84,7 @@ class Plan:
             "tolerance": self.task.tolerance,
             "predicted_error": self.predicted_error,
             "quorum": self.design.quorum,
+            **self.forecast(board).to_dict(),
             "nodes": self.nodes,
             "links": [list(link) for link in self.links],
             "weights": [list(entry) for entry in self.weights],

@@ -1,0 +1,207 @@
+/* The CC2420 radio. Its SFD pin rises as a frame begins, sent or received, and Timer_B captures
+ * the time; its FIFOP pin rises once a whole frame has arrived. */
+#include "drivers.h"
+
+#define FIFOP 0x01u /* P1 */
+#define FIFO 0x08u
+#define SFD 0x02u /* P4 */
+#define SELECT 0x04u
+#define REGULATOR 0x20u
+#define NOT_RESET 0x40u
+
+enum {
+    SNOP = 0x00,
+    SXOSCON = 0x01,
+    SRXON = 0x03,
+    STXON = 0x04,
+    SRFOFF = 0x06,
+    SXOSCOFF = 0x07,
+    SFLUSHRX = 0x08,
+    SFLUSHTX = 0x09,
+    MDMCTRL0 = 0x11,
+    MDMCTRL1 = 0x12,
+    TXCTRL = 0x15,
+    RXCTRL1 = 0x17,
+    FSCTRL = 0x18,
+    SECCTRL0 = 0x19,
+    IOCFG0 = 0x1C,
+    WRITE_TXFIFO = 0x3E,
+    READ_RXFIFO = 0x7F
+};
+
+#define XOSC16M_STABLE 0x40u /* in the status byte */
+#define TX_ACTIVE 0x08u
+#define CRC_OK 0x80u /* in a received frame's last byte */
+#define CHECKSUM_BYTES 2u
+
+#define OSCILLATOR_TICKS 40 /* it starts in about a millisecond */
+#define WAKING_TICKS (OSCILLATOR_TICKS + 16)
+#define WORTH_STOPPING_TICKS 160
+#define LONGEST_FRAME_TICKS 140
+
+/* From the `at` of a send to its SFD. Each send measures it, and all nodes run the same code, so
+ * timestamps carry no bias that was guessed at. */
+static uint16_t lead;
+
+static void select(uint8_t command)
+{
+    CLEAR(P4OUT, SELECT);
+    spi_exchange(command);
+}
+
+static void deselect(void)
+{
+    SET(P4OUT, SELECT);
+}
+
+static uint8_t strobe(uint8_t command)
+{
+    uint8_t status;
+
+    CLEAR(P4OUT, SELECT);
+    status = spi_exchange(command);
+    deselect();
+    return status;
+}
+
+static void write_register(uint8_t address, uint16_t value)
+{
+    select(address);
+    spi_exchange((uint8_t)(value >> 8));
+    spi_exchange((uint8_t)value);
+    deselect();
+}
+
+static void start_oscillator(void)
+{
+    strobe(SXOSCON);
+    sleep_for(OSCILLATOR_TICKS);
+    while (!(strobe(SNOP) & XOSC16M_STABLE)) {
+    }
+    /* Checksums on, address filter off. MSPSim forgets this whenever the oscillator stops. */
+    write_register(MDMCTRL0, 0x02E2);
+}
+
+/* PA_LEVEL 3, 7, 11 and so on to 31 give these powers. */
+static uint16_t level_for(int16_t dbm)
+{
+    static const int8_t powers[] = {-25, -15, -10, -7, -5, -3, -1};
+    uint16_t step = 0;
+
+    while (step < sizeof powers && powers[step] < dbm)
+        step++;
+    return 4 * step + 3;
+}
+
+void board_radio_init(uint8_t channel, int16_t dbm)
+{
+    SET(P4OUT, REGULATOR);
+    CLEAR(P4OUT, NOT_RESET);
+    sleep_for(MILLISECONDS(2));
+    SET(P4OUT, NOT_RESET);
+    start_oscillator();
+    write_register(MDMCTRL1, 0x0500); /* the two settings that the data sheet recommends */
+    write_register(RXCTRL1, 0x2A56);
+    write_register(SECCTRL0, 0x01C4); /* no protection of the receive FIFO */
+    write_register(IOCFG0, 0x007F);   /* FIFOP for whole frames only */
+    write_register(FSCTRL, 0x4000u + 357u + 5u * (channel - 11u));
+    write_register(TXCTRL, 0xA0E0u | level_for(dbm));
+
+    lead = 13;
+    SET(P4SEL, SFD);
+    TBCCTL1 = CM_RISING | SCS | CAP;
+    P1IES = 0;
+    P1IFG = 0;
+    P1IE = FIFOP;
+}
+
+__attribute__((interrupt(4))) void frame_arrived(void)
+{
+    P1IFG = 0;
+    WAKE();
+}
+
+void board_radio_rest(wsn_time until)
+{
+    if (wsn_before(board_now(), wsn_later(until, -WORTH_STOPPING_TICKS))) {
+        strobe(SXOSCOFF);
+        sleep_until(wsn_later(until, -WAKING_TICKS));
+        start_oscillator();
+    }
+    sleep_until(until);
+}
+
+void board_radio_send(const uint8_t *frame, uint8_t length, wsn_time at)
+{
+    uint16_t measured;
+
+    strobe(SFLUSHTX);
+    select(WRITE_TXFIFO);
+    spi_exchange((uint8_t)(length + CHECKSUM_BYTES));
+    for (uint8_t i = 0; i < length; i++)
+        spi_exchange(frame[i]);
+    deselect();
+    if (!wsn_before(board_now(), wsn_later(at, -2)))
+        return;
+    sleep_until(at);
+    strobe(STXON);
+    sleep_for(lead + length); /* a byte takes a little over a tick */
+    while (strobe(SNOP) & TX_ACTIVE) {
+    }
+    strobe(SRFOFF);
+    measured = (uint16_t)(TBCCR1 - (uint16_t)at);
+    if (measured < 32)
+        lead = measured;
+}
+
+static void await_frame(wsn_time until)
+{
+    while (!(P1IN & FIFOP) && doze(until, LPM3)) {
+    }
+}
+
+/* Empty the receive FIFO. Returns the length of a good frame that was in it, or 0. */
+static uint8_t unload(uint8_t *frame, uint8_t capacity)
+{
+    uint8_t pins = P1IN & (FIFOP | FIFO), length, good = 0;
+
+    if (!pins)
+        return 0;
+    select(READ_RXFIFO);
+    length = (uint8_t)(spi_exchange(0) - CHECKSUM_BYTES);
+    if (pins == (FIFOP | FIFO) && length <= capacity) { /* FIFOP alone is an overflow */
+        for (uint8_t i = 0; i < length; i++)
+            frame[i] = spi_exchange(0);
+        spi_exchange(0); /* the signal's strength */
+        good = spi_exchange(0) & CRC_OK;
+    }
+    deselect();
+    if (P1IN & (FIFOP | FIFO)) {
+        strobe(SFLUSHRX); /* twice, after a read, as the data sheet asks */
+        strobe(SFLUSHRX);
+    }
+    return good ? length : 0;
+}
+
+uint8_t board_radio_receive(uint8_t *frame, uint8_t capacity, wsn_time until, wsn_time *sent)
+{
+    while (wsn_before(board_now(), until)) {
+        uint8_t length;
+
+        strobe(SRXON);
+        await_frame(until);
+        if (P4IN & SFD)
+            await_frame(wsn_later(until, LONGEST_FRAME_TICKS));
+        strobe(SRFOFF);
+        if ((length = unload(frame, capacity))) {
+            wsn_time now = board_now();
+            uint16_t age = (uint16_t)((uint16_t)now - TBCCR1);
+
+            /* A wrong time could move the whole network, and MSPSim makes one up each second. */
+            *sent = wsn_later(now, (int16_t)-(age + lead));
+            if ((uint16_t)(age - length) < length + 16u)
+                return length;
+        }
+    }
+    return 0;
+}

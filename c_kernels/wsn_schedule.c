@@ -1,0 +1,78 @@
+#include "wsn_schedule.h"
+
+#include "wsn_fixed.h"
+
+/* Timestamps are good to about a tick. Following smaller errors would let their bias, added up
+ * over thousands of frames, drag the whole network's time. */
+#define DEAD_BAND 2
+
+/* A correction of one tick is taken to have built up over 2^19 ticks (16 s at 32,768 Hz). */
+#define DRIFT_PER_TICK 32
+#define MOST_DRIFT 2000 /* 119 ppm */
+
+bool wsn_before(wsn_time a, wsn_time b)
+{
+    return (a - b) >> 31;
+}
+
+wsn_time wsn_later(wsn_time a, int16_t ticks)
+{
+    uint32_t step = (uint32_t)ticks;
+
+    return a + step;
+}
+
+uint32_t wsn_schedule_length(const wsn_timing *timing, uint16_t turn)
+{
+    if (++turn < timing->rounds)
+        return timing->round;
+    return turn < timing->turns ? timing->beacon : timing->beacon + timing->extra;
+}
+
+void wsn_schedule_advance(wsn_clock *clock, const wsn_timing *timing)
+{
+    uint32_t length = wsn_schedule_length(timing, clock->at.turn);
+    /* Lifted by 2^31, so that whole ticks and the fraction split without a signed shift. */
+    uint32_t gained = (uint32_t)(clock->carry + clock->drift * (int32_t)length) + 0x80000000u;
+
+    clock->carry = (int32_t)(gained & 0xFFFFFFu);
+    clock->at.start += length + (gained >> 24) - 128u;
+    clock->running = true;
+    if (++clock->at.turn == timing->turns) {
+        clock->at.turn = 0;
+        clock->at.epoch++;
+    }
+}
+
+static void nudge(wsn_clock *clock, int late)
+{
+    int drift;
+
+    if (late >= -DEAD_BAND && late <= DEAD_BAND)
+        return;
+    late /= 2;
+    clock->at.start = wsn_later(clock->at.start, (int16_t)late);
+    drift = clock->drift + late * DRIFT_PER_TICK;
+    if (drift >= -MOST_DRIFT && drift <= MOST_DRIFT)
+        clock->drift = (int16_t)drift;
+}
+
+wsn_standing wsn_schedule_hear(wsn_clock *clock, const wsn_timing *timing, const wsn_moment *theirs)
+{
+    uint32_t late = theirs->start - clock->at.start;
+    uint16_t ahead = (uint16_t)(theirs->epoch - clock->at.epoch);
+
+    if (!ahead)
+        ahead = (uint16_t)(theirs->turn - clock->at.turn);
+    if (clock->running) {
+        if (!ahead && late + timing->reach <= 2u * timing->reach) {
+            nudge(clock, (int)wsn_signed(late));
+            return WSN_IN_STEP;
+        }
+        if (ahead ? ahead >> 15 : wsn_before(clock->at.start, theirs->start))
+            return WSN_BEHIND;
+    }
+    clock->at = *theirs;
+    clock->running = true;
+    return WSN_JUMPED;
+}

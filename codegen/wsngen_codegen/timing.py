@@ -1,0 +1,99 @@
+"""A Program's schedule on a board, in ticks. wsn_plan.h says what each figure is for."""
+
+import math
+from dataclasses import dataclass
+
+from .board import Board
+from .errors import InputError
+from .program import TICKS_A_SECOND, Program
+
+LONGEST_FRAME = 127
+
+_GUARD = 12
+_SAMPLE = round(0.55 * TICKS_A_SECOND)  # board.h: tuning, the battery and a sensor
+# Two crystals 80 ppm apart drift by two thirds of the guard in this time, even if untracked.
+_BEACON_SECONDS = 3
+_NEIGHBOUR_CYCLES = 20  # for each entry of a loop over the table
+_LONGEST_TURN = 1 << 19
+_MOST_TURNS = 1 << 15
+_ROUND_PERIODS = (10, 15, 20, 30, 60, 120, 180, 300, 600, 900, 1800)
+
+
+class PeriodError(InputError):
+    """The spec's period does not suit the program. The caller knows where the spec is."""
+
+
+@dataclass(frozen=True)
+class Timing:
+    guard: int
+    early: int
+    late: int
+    load: int
+    slot: int
+    round: int
+    sample: int
+    report: int  # after the last round, for the telemetry
+    beacons: int
+    beacon: int
+    extra: int
+    period: int
+    search: int
+    search_epochs: int
+
+
+def time_program(program: Program, board: Board) -> Timing:
+    routine, radio, cpu, size = program.routine, board.radio, board.cpu, program.frame_bytes
+    if size > LONGEST_FRAME:
+        raise InputError(
+            f"A frame of {size} bytes is over the radio's {LONGEST_FRAME}.\nUse fewer bits."
+        )
+
+    def ticks(microseconds: float = 0, cycles: float = 0) -> int:
+        return math.ceil((microseconds / 1e6 + cycles / cpu.hertz) * TICKS_A_SECOND)
+
+    moving = size * cpu.byte_cycles
+    searching = _NEIGHBOUR_CYCLES * program.wiring.capacity
+    handling = cpu.frame_cycles + moving + searching + routine.frame_terms * cpu.term_cycles
+    # The receiver takes as long to start as the sender does, so the two turnarounds cancel.
+    early = _GUARD + ticks(radio.reaction)
+    late = _GUARD + ticks(radio.reaction + radio.turnaround + radio.preamble)
+    load = 4 + ticks(cycles=moving + cpu.frame_cycles * 0.6)
+    on_air = radio.turnaround + radio.preamble + (1 + size) * radio.byte
+    slot = max(early, load) + ticks(on_air, handling) + _GUARD // 2
+    computing = cpu.frame_cycles + (routine.round_terms + routine.frame_terms) * cpu.term_cycles
+    round_ = program.wiring.slot_count * slot + ticks(0, computing + searching)
+    record = 40 + 4 * (routine.samples + routine.results + program.wiring.capacity)
+    report = ticks(20_000 + 200 * record)
+
+    busy, pause = program.rounds * round_, report + _SAMPLE + slot
+    period = program.radio.period or _round_period(busy + pause)
+    if period < busy + pause:
+        least = math.ceil(10 * (busy + pause) / TICKS_A_SECOND) / 10
+        raise PeriodError(
+            f"an epoch of {program.rounds:,} rounds takes {least:g} s on the {board.name} board.\n"
+            "Set `period` to that or more, leave it out, or raise `tolerance`."
+        )
+    # The last round and the beacons share the rest of the period equally.
+    rest = period - busy + round_
+    wanted = _BEACON_SECONDS * TICKS_A_SECOND * program.radio.contact / 100
+    shares = max(1, min(math.ceil(rest / max(wanted, 1)), rest // (round_ + pause)))
+    beacon, extra = divmod(rest, shares)
+    if program.rounds + shares > _MOST_TURNS:
+        raise PeriodError("the period needs more beacons than a frame can count.\nShorten it.")
+    if beacon + extra >= _LONGEST_TURN:
+        raise InputError(
+            f"A round of {program.wiring.slot_count:,} slots is too long to keep clocks in step."
+            "\nUse fewer links, so that slots can be shared."
+        )
+    # A search spans three beacons that are heard, and takes a 400th of the time at worst.
+    search = min(3 * beacon * 100 // max(program.radio.contact, 10), 60 * TICKS_A_SECOND)
+    return Timing(
+        *(_GUARD, early, late, load, slot, round_, _SAMPLE, report),
+        *(shares - 1, beacon, extra, period, search, min(math.ceil(400 * search / period), 8192)),
+    )
+
+
+def _round_period(least: int) -> int:
+    seconds = least / TICKS_A_SECOND
+    hours = 3600 * math.ceil(seconds / 3600)
+    return TICKS_A_SECOND * next((p for p in _ROUND_PERIODS if p >= seconds), hours)

@@ -1,0 +1,86 @@
+"""The time and the energy that a program takes on a board."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from wsngen_codegen.board import Board
+from wsngen_codegen.errors import InputError
+from wsngen_codegen.program import CHECKSUM_BYTES, HEAD_BYTES, TICKS_A_SECOND, Program
+from wsngen_codegen.timing import PeriodError, Timing, time_program
+
+from ..design.links import Floats
+from ..inputs.deployment import Deployment
+from .network import Network
+
+_RADIO_WAKE_SECONDS = 0.0017  # the radio's oscillator runs this long before it is needed
+
+# The radio idles while the sensors are read, and the CPU tunes its clock and sends its report.
+_ONCE_AN_EPOCH = np.array([[0], [0], [0.4], [0.02]])
+
+
+class Activity(NamedTuple):
+    """For each node, the share of its time in each state."""
+
+    listening: Floats
+    sending: Floats
+    radio_idle: Floats
+    computing: Floats
+
+    def milliamperes(self, board: Board) -> Floats:
+        draw = board.current
+        states = zip(self, (draw.listening, draw.sending, draw.radio_idle, draw.cpu), strict=True)
+        return np.asarray(draw.sleep + draw.radio_asleep + sum(share * mA for share, mA in states))
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """Predicted by a plan, or measured on the testbed."""
+
+    period: float  # seconds from epoch to epoch
+    latency: float  # seconds from the first round to the result
+    duty_cycle: float  # the share of its time that the mean node's radio is on
+    battery_days: float  # until the first node's cells are empty
+
+    @classmethod
+    def of(cls, timing: Timing, latency: float, activity: Activity, board: Board) -> "Forecast":
+        hours = board.current.battery_hours / activity.milliamperes(board).max()
+        duty_cycle = float(np.mean(activity.listening + activity.sending))
+        return cls(timing.period / TICKS_A_SECOND, latency, duty_cycle, float(hours / 24))
+
+    def to_dict(self) -> dict[str, float]:
+        return {name: float(f"{value:.6g}") for name, value in vars(self).items()}
+
+
+def timing_of(deployment: Deployment, program: Program, board: Board) -> Timing:
+    try:
+        return time_program(program, board)
+    except PeriodError as error:
+        raise InputError(f"{deployment.file.where('sensor.period')}: {error}") from None
+
+
+def forecast(deployment: Deployment, program: Program, network: Network, board: Board) -> Forecast:
+    timing = timing_of(deployment, program, board)
+    working = _turn(program.frame_bytes, program.routine.frame_terms, timing, network, board)
+    beacon = _turn(HEAD_BYTES + CHECKSUM_BYTES, 0, timing, network, board)
+    seconds = program.rounds * working + timing.beacons * beacon + _ONCE_AN_EPOCH
+    shares = seconds * TICKS_A_SECOND / timing.period
+    latency = program.rounds * timing.round / TICKS_A_SECOND
+    return Forecast.of(timing, latency, Activity(*shares), board)
+
+
+def _turn(size: int, terms: int, timing: Timing, network: Network, board: Board) -> Floats:
+    """The seconds of one turn that each node spends in each state of Activity."""
+    wiring, radio, cpu = network.wiring, board.radio, board.cpu
+    heard = np.bincount(wiring.listeners, network.delivery, minlength=len(wiring.names))
+    missed, slots = wiring.degrees - heard, wiring.degrees + 1
+    frame = (radio.turnaround + radio.preamble + (1 + size) * radio.byte + radio.reaction) / 1e6
+    early, late = timing.early / TICKS_A_SECOND, timing.late / TICKS_A_SECOND
+    listening = heard * (early + frame - radio.reaction / 1e6) + missed * (early + late)
+    handling = size * cpu.byte_cycles + terms * cpu.term_cycles
+    computing = (slots * cpu.frame_cycles + (heard + 1) * handling) / cpu.hertz
+    idle = np.minimum(
+        slots * _RADIO_WAKE_SECONDS + computing, timing.round / TICKS_A_SECOND + 0.002
+    )
+    return np.array([listening, np.full(len(heard), frame), idle, computing])

@@ -1,0 +1,39 @@
+"""From a design and the spec's radio and sensor keys to a Program."""
+
+import numpy as np
+
+from wsngen_codegen.program import TICKS_A_SECOND, Program, Radio
+
+from .base import Design, Task
+from .network import Network
+
+_SENSOR_LIMIT = 500_000  # sensors count thousandths, and two of their figures must fit 31 bits
+
+
+def program_of(task: Task, design: Design, rounds: int) -> Program:
+    spec = task.deployment.spec
+    period = (
+        None if spec.sensor.period is None else max(1, round(spec.sensor.period * TICKS_A_SECOND))
+    )
+    radio = Radio(
+        spec.radio.channel, spec.radio.pan, spec.radio.power, period, _contact(design.network)
+    )
+    return Program(design.routine, design.network.wiring, task.scale, rounds, radio, _sensor(task))
+
+
+def _contact(network: Network) -> int:
+    wiring = network.wiring
+    silence = np.where(wiring.degrees > 0, 1.0, 0.0)
+    np.multiply.at(silence, wiring.listeners, 1 - network.delivery)
+    return round(100 * (1 - float(silence.max())))
+
+
+def _sensor(task: Task) -> str | None:
+    """A range that no on-board sensor could have gets none, unless the spec insists."""
+    low, high, chosen = task.scale.low, task.scale.high, task.deployment.spec.sensor.input
+    if max(abs(low), abs(high)) <= _SENSOR_LIMIT and high - low >= 0.01:
+        return chosen or "temperature"
+    if chosen:
+        way_out = f"Give a range that is at least 0.01 wide and within ±{_SENSOR_LIMIT:,}."
+        raise task.deployment.file.error("sensor.range", f"this is no range of {chosen}", way_out)
+    return None
