@@ -47,7 +47,7 @@ def test_a_constant_field_stays_constant_under_any_loss(lopsided, sanitizer, lev
     delivery = delivery[: len(lopsided.design.network.delivery)]
     values, saturations = results(lopsided, np.full((2, 12), level), seed, delivery)
     assert np.ptp(values) == 0 and saturations == 0
-    assert values[0, 0] == pytest.approx(level, abs=125 / 2**lopsided.design.bits)
+    assert values[0, 0] == pytest.approx(level, abs=1e-4)
 
 
 @settings(max_examples=200)

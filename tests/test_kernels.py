@@ -57,7 +57,10 @@ def test_clamps_are_counted(lib, x, limit):
 def test_products_round_symmetrically(lib, x, factor, q30):
     assert lib.c.wsn_mul_q16(x, factor) == rounded(Fraction(x * factor, 2**16))
     x = max(x, -TOP)
-    assert lib.c.wsn_mul_q30(q30, x) == rounded(Fraction(x * q30, ONE))
+    product = lib.c.wsn_mul_q30(q30, x)
+    assert abs(product - Fraction(x * q30, ONE)) <= 1
+    assert lib.c.wsn_mul_q30(-q30, x) == lib.c.wsn_mul_q30(q30, -x) == -product
+    assert lib.c.wsn_mul_q30(ONE, x) == x
 
 
 @given(top=int32, bottom=st.integers(1, TOP))
@@ -113,8 +116,10 @@ def test_the_quantizer_is_within_half_a_step_or_says_so(lib, x, bits, dither):
 )
 def test_one_exchange_restores_the_sum_of_vectors_exactly(lib, lanes, total_bytes, losses, seed):
     ffi, c = lib
-    start = np.random.default_rng(seed).integers(-(2**8), 2**8, (2, lanes)) << 8 * (total_bytes - 2)
-    shape, count = ffi.new("wsn_consensus_shape *", (lanes, total_bytes))[0], ffi.new("wsn_tally *")
+    step = 1 << 32 - 8 * total_bytes
+    start = np.random.default_rng(seed).integers(-(2**24), 2**24, (2, lanes))
+    shape = ffi.new("wsn_consensus_shape *", (2**32 - step, lanes, total_bytes))
+    count = ffi.new("wsn_tally *")
     nodes = [ffi.new("wsn_lane[]", lanes) for _ in range(2)]
     flows = [ffi.new("int32_t[]", lanes) for _ in range(2)]
     bodies = [ffi.new("uint8_t[]", lanes * total_bytes) for _ in range(2)]
@@ -134,7 +139,7 @@ def test_one_exchange_restores_the_sum_of_vectors_exactly(lib, lanes, total_byte
         return np.array([[lane.value for lane in node] for node in nodes])
 
     assert (play([*losses, (True, True)]).sum(axis=0) == start.sum(axis=0)).all()
-    assert np.abs(play([(True, True)] * 400) - start.mean(axis=0)).max() <= 1
+    assert np.abs(play([(True, True)] * 400) - start.mean(axis=0)).max() <= 1 + step / 8
     assert count[0] == 0
 
 

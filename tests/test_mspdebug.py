@@ -28,7 +28,7 @@ def image_for_mspdebug(program, node):
         or name in ("board/bench.c", "board/link.c")
     }
     start = kept["board/start.S"]
-    kept["board/start.S"] = start[: start.index("    .word ")] + ".fill 15, 2, 0\n.word reset\n"
+    kept["board/start.S"] = re.sub(r"\.word \w+ +/\*.*", ".word unexpected", start)
     kept["board/main.c"] = (ROOT / "tests/c/mspdebug_board.c").read_text()
     return link(kept, board, program.wiring.addresses[node])
 

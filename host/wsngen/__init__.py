@@ -17,7 +17,7 @@ if TYPE_CHECKING:
         metropolis_weights,
         slot_schedule,
     )
-    from ._steps import build, load, plan, simulate
+    from ._steps import build, load, plan, simulate, testbed
 
 __all__ = [
     "CheckError",
@@ -32,6 +32,7 @@ __all__ = [
     "plan",
     "simulate",
     "slot_schedule",
+    "testbed",
 ]
 
 

@@ -1,12 +1,13 @@
 """The steps of the command line, as functions."""
 
 import os
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from wsngen_codegen.board import load_board
-from wsngen_codegen.firmware import compile_firmware
+from wsngen_codegen.files import replacing
 from wsngen_codegen.output import image_name, write_build
 
 from .inputs.cells import NodeId
@@ -15,6 +16,10 @@ from .planner import make_plan
 from .sim.scenario import Kills, Reboots, make_scenario
 from .sim.simulation import Progress, Simulation, run_simulation
 from .tasks.plan import Plan
+from .virtual import cooja, emulator
+from .virtual.box import Box
+from .virtual.pcap import PcapWriter
+from .virtual.testbed import Run, Testbed
 
 StrPath = str | os.PathLike[str]
 Source = Plan | Deployment | StrPath
@@ -75,12 +80,40 @@ def simulate(
 
 def build(source: Source = ".", board: str = "msp430", *, out: StrPath | None = None) -> Build:
     """Write the C sources and each node's ELF and Intel HEX file, by default to build/BOARD."""
-    target, planned = load_board(board), plan(source)
+    load_board(board)  # an unknown one is refused before the planner's work
+    planned = plan(source)
     folder = Path(Path("build", board) if out is None else out).absolute()
-    firmware = compile_firmware(planned.program, target)
-    write_build(firmware, folder)
+    firmware = planned.firmware(board)
+    extras = {cooja.FILE_NAME: cooja.cooja_simulation(planned)} if board == emulator.BOARD else {}
+    write_build(firmware, folder, extras)
     images = [
         Image(node, folder / image_name(address, "elf"), folder / image_name(address, "hex"))
         for node, address in zip(planned.nodes, planned.program.wiring.addresses, strict=True)
     ]
     return Build(planned, board, folder, images, **vars(firmware.budget))
+
+
+def testbed(
+    source: Source = ".",
+    board: str = "msp430",
+    *,
+    epochs: int = 10,
+    seed: int = 0,
+    kill: Kills = (),
+    reboot: Reboots = (),
+    ppm: float = 40,
+    pcap: StrPath | None = None,
+    progress: Progress | None = None,
+) -> Testbed:
+    """Run the images on virtual motes that start at random times and talk by radio.
+
+    Crystals are off by up to `ppm`. `pcap` names a file for every frame that is sent.
+    """
+    load_board(board)
+    scenario = make_scenario(plan(source), epochs, seed, kill, reboot)
+    firmware = scenario.plan.firmware(board)
+    box = Box(scenario.plan, firmware, seed, ppm)
+    with ExitStack() as stack:
+        if pcap is not None:
+            box.on_frame = PcapWriter(stack.enter_context(replacing(Path(pcap))))
+        return Run(scenario, firmware, box).play(progress)

@@ -28,7 +28,7 @@ uint32_t board_lap(void)
     return 0;
 }
 
-__attribute__((noinline)) void drained(void)
+__attribute__((noinline, used)) void drained(void)
 {
     position = 0;
     OUTPUT->length = 0;

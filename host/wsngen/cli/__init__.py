@@ -9,7 +9,7 @@ import click
 
 from wsngen_codegen.errors import WsngenError
 
-from . import project
+from . import project, testbed
 from .terminal import printable
 
 
@@ -22,7 +22,7 @@ def wsngen() -> None:
     """
 
 
-for command in project.COMMANDS:
+for command in (*project.COMMANDS, testbed.testbed):
     wsngen.add_command(command)
 
 

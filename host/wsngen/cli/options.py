@@ -45,9 +45,9 @@ reboot = click.option(
 )
 
 
-def epochs(default: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+def epochs(default: int | None, about: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     return click.option(
-        "--epochs", type=click.IntRange(1), metavar="N", help=f"Default: {default}."
+        "--epochs", type=click.IntRange(1), default=default, metavar="N", help=about
     )
 
 

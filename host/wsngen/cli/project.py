@@ -1,18 +1,13 @@
 """The commands that need no board: init, plan, simulate, build and boards."""
 
-import logging
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from . import options
+from .outcome import conclude
 from .terminal import progress_bar, show
-
-if TYPE_CHECKING:
-    from ..sim.outcome import Outcome
-
-log = logging.getLogger("wsngen")
 
 
 @click.command()
@@ -30,10 +25,12 @@ def init(folder: Path, task: str, as_json: bool) -> None:
 
 @click.command()
 @options.spec
+@options.board
 @options.as_json
-def plan(spec: Path, as_json: bool) -> None:
-    """Choose links, weights, slots, bits and rounds."""
+def plan(spec: Path, board: str, as_json: bool) -> None:
+    """Choose links, weights, bits and rounds; predict error, time and energy."""
     plan = options.planned(spec)
+    forecast = plan.forecast(board)
     design, wiring, error = plan.design, plan.program.wiring, plan.predicted_error
     rows = {
         "network": f"{len(plan.nodes):,} nodes, {len(plan.links):,} links, "
@@ -44,13 +41,16 @@ def plan(spec: Path, as_json: bool) -> None:
         if error is None
         else f"{error:.3g} on the hardest readings, in 99% of epochs",
         "tolerance": f"{plan.task.tolerance:g}, with {design.quorum} or more readings an epoch",
+        "time": f"{forecast.latency:.3g} s to a result, every {forecast.period:g} s on {board}",
+        "energy": f"radio on {forecast.duty_cycle:.2%} of the time; "
+        f"{forecast.battery_days:,.0f} days until the first battery is empty",
     }
-    show(as_json, plan.to_dict(), f"Plan {plan.id}: {plan.method}", rows)
+    show(as_json, plan.to_dict(board), f"Plan {plan.id}: {plan.method}", rows)
 
 
 @click.command()
 @options.spec
-@options.epochs("all recorded ones, or 100")
+@options.epochs(None, "Default: all recorded ones, or 100.")
 @options.seed
 @options.csv
 @options.kill
@@ -66,33 +66,6 @@ def simulate(spec: Path, csv: Path | None, check: bool, as_json: bool, **run: An
         result = simulate(plan, progress=progress, **run)
     rows = {"speed": f"{result.node_rounds_per_second:,.0f} node rounds a second"}
     return conclude(result, "on the host", rows, csv, check, as_json)
-
-
-def conclude(
-    outcome: "Outcome",
-    where: str,
-    rows: dict[str, str],
-    csv: Path | None,
-    check: bool,
-    as_json: bool,
-) -> int:
-    """Report a run, and return the exit status."""
-    plan, data = outcome.plan, outcome.to_dict()
-    if csv:
-        outcome.write_csv(csv)
-    rows = {
-        "within tolerance": f"{outcome.within_tolerance:.1%} of epochs, "
-        f"at {plan.task.tolerance:g} from the centralized answer",
-        "largest error": f"{outcome.max_error:.3g}",
-        "missing results": f"{data['missing_results']:,}",
-        "saturations": f"{outcome.saturations:,}",
-    } | rows
-    size = f"{outcome.epochs:,} epochs of {plan.rounds:,} rounds, {len(plan.nodes):,} nodes"
-    show(as_json, data, f"Ran {size}, {where}", rows)
-    missed = outcome.within_tolerance < 0.99
-    if missed:
-        log.warning("fewer than 99% of the epochs were within the tolerance.")
-    return int(missed and check)
 
 
 @click.command()

@@ -1,0 +1,39 @@
+"""The report of a run, on the host or on the testbed."""
+
+import logging
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from .terminal import show
+
+if TYPE_CHECKING:
+    from ..sim.outcome import Outcome
+
+log = logging.getLogger("wsngen")
+
+
+def conclude(
+    outcome: "Outcome",
+    where: str,
+    rows: dict[str, str],
+    csv: Path | None,
+    check: bool,
+    as_json: bool,
+) -> int:
+    """Report a run, and return the exit status."""
+    plan, data = outcome.plan, outcome.to_dict()
+    if csv:
+        outcome.write_csv(csv)
+    rows = {
+        "within tolerance": f"{outcome.within_tolerance:.1%} of epochs, "
+        f"at {plan.task.tolerance:g} from the centralized answer",
+        "largest error": f"{outcome.max_error:.3g}",
+        "missing results": f"{data['missing_results']:,}",
+        "saturations": f"{outcome.saturations:,}",
+    } | rows
+    size = f"{outcome.epochs:,} epochs of {plan.rounds:,} rounds, {len(plan.nodes):,} nodes"
+    show(as_json, data, f"Ran {size}, {where}", rows)
+    missed = outcome.within_tolerance < 0.99
+    if missed:
+        log.warning("fewer than 99% of the epochs were within the tolerance.")
+    return int(missed and check)

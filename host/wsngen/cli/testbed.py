@@ -1,0 +1,44 @@
+"""The command that runs a network of virtual motes."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from . import options
+from .outcome import conclude
+from .terminal import progress_bar
+
+
+@click.command()
+@options.spec
+@options.board
+@options.epochs(10, "Counted from when the network has come together. Default: 10.")
+@options.seed
+@options.csv
+@options.kill
+@options.reboot
+@click.option(
+    "--ppm", type=click.FloatRange(0, 1000), default=40, help="Worst crystal. Default: 40."
+)
+@click.option("--pcap", type=options.PATH, metavar="FILE", help="Write every frame, for Wireshark.")
+@options.check
+@options.as_json
+def testbed(spec: Path, csv: Path | None, check: bool, as_json: bool, **run: Any) -> int:
+    """Run the images on virtual motes that talk by radio."""
+    from .._steps import testbed
+
+    plan = options.planned(spec)
+    with progress_bar("Emulating") as progress:
+        result = testbed(plan, progress=progress, **run)
+    seen, foreseen = result.measured, result.predicted
+    rows = {
+        "start-up": f"{result.startup_seconds:.0f} s, on the time of node {result.founder}",
+        "collisions": f"{result.collisions:,}, and {result.startup_collisions:,} during start-up",
+        "latency": f"{seen.latency:.3g} s (predicted {foreseen.latency:.3g})",
+        "duty cycle": f"{seen.duty_cycle:.2%} (predicted {foreseen.duty_cycle:.2%})",
+        "battery": f"{seen.battery_days:,.0f} days (predicted {foreseen.battery_days:,.0f})",
+        "stack": f"{result.stack_bytes} bytes (bound {result.stack_bound})",
+        "watchdog resets": f"{result.watchdog_resets:,}",
+    }
+    return conclude(result, "on virtual motes", rows, csv, check, as_json)

@@ -1,0 +1,1 @@
+"""Virtual TelosB motes, which run the images that get flashed."""

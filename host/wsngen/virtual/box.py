@@ -1,0 +1,88 @@
+"""A plan's images in a box of virtual motes, with the deployment's links between them."""
+
+import heapq
+from collections.abc import Callable
+
+import numpy as np
+
+from wsngen_codegen.errors import CheckError, InputError
+from wsngen_codegen.firmware import Firmware, flash_contents
+
+from ..devices.messages import Decoder
+from ..devices.telemetry import Report, read_record
+from ..tasks.plan import Plan
+from .emulator import SECOND, Air, Frame, Mote
+
+MOST_MOTES = 2000
+
+_STEP_SECONDS = 0.25  # short enough that no mote's serial line overflows, or says two reports
+
+
+class Box:
+    """The three `on_` attributes are for whoever wants to watch."""
+
+    def __init__(self, plan: Plan, firmware: Firmware, seed: int, ppm: float) -> None:
+        count, wiring = len(plan.nodes), plan.program.wiring
+        if count > MOST_MOTES:
+            raise InputError(f"The testbed holds up to {MOST_MOTES:,} motes.\nUse `simulate`.")
+        wanted = np.zeros((count, count), dtype=bool)
+        wanted[wiring.neighbours, wiring.listeners] = True
+        self.air = Air(plan.task.deployment.delivery.toarray(), wanted, seed)
+        self.rng = np.random.default_rng([seed % 2**64, 1])
+        self.motes = [
+            Mote(self.rng.uniform(-ppm, ppm), self.rng.uniform(0.85, 1.15), self.air.library)
+            for _ in range(count)
+        ]
+        for place, mote in enumerate(self.motes):
+            mote.program(flash_contents(firmware.elf(place)))
+            self.air.join(place, mote)
+        self.reports: dict[int, tuple[float, Report]] = {}  # each place's latest, and its time
+        self.founder: int | None = None  # the place that sent first
+        self.first_round_at: float | None = None  # of the first such frame since this was cleared
+        self.on_frame: Callable[[Frame], None] | None = None
+        self.on_serial: Callable[[int, bytes], None] | None = None
+        self.on_time: Callable[[float], None] | None = None
+        self._names = plan.nodes
+        self._decoders = [Decoder() for _ in self.motes]
+        self._agenda: list[tuple[float, int, Callable[[], None]]] = []
+        self._entries = 0
+
+    def at(self, seconds: float, action: Callable[[], None]) -> None:
+        self._entries += 1
+        heapq.heappush(self._agenda, (seconds, self._entries, action))
+
+    def run_until(self, seconds: float) -> None:
+        while self.air.now < seconds:
+            while self._agenda and self._agenda[0][0] <= self.air.now:
+                heapq.heappop(self._agenda)[2]()
+            stop = min(seconds, self._agenda[0][0]) if self._agenda else seconds
+            sent = self.air.run(min(stop - self.air.now, _STEP_SECONDS))
+            if sent and self.founder is None:
+                self.founder = self.air.frame(sent[0]).sender
+            if sent and self.first_round_at is None:
+                opening = (f.seconds for f in map(self.air.frame, sent) if _is_of_round_0(f))
+                self.first_round_at = next(opening, None)
+            if self.on_frame:
+                for frame in sorted(map(self.air.frame, sent)):
+                    self.on_frame(frame)
+            for place in self.air.news():
+                self._attend(place)
+            if self.on_time:
+                self.on_time(self.air.now)
+
+    def _attend(self, place: int) -> None:
+        mote = self.motes[place]
+        if mote.fault:
+            raise CheckError(
+                f"Virtual node {self._names[place]} stopped at {self.air.now:.3f} s: {mote.fault}."
+            )
+        data = mote.read()
+        if self.on_serial:
+            self.on_serial(place, data)
+        for message in self._decoders[place].feed(data):
+            if isinstance(record := read_record(message), Report):
+                self.reports[place] = mote.view.spoke_at / SECOND, record
+
+
+def _is_of_round_0(frame: Frame) -> bool:
+    return frame.data[2] == frame.data[14] == 0

@@ -1,0 +1,19 @@
+"""Frames as a pcap file, for Wireshark."""
+
+import struct
+from typing import BinaryIO
+
+from .emulator import Frame
+
+_IEEE802_15_4_WITH_FCS = 195
+
+
+class PcapWriter:
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+        file.write(struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 127, _IEEE802_15_4_WITH_FCS))
+
+    def __call__(self, frame: Frame) -> None:
+        seconds, microseconds = divmod(round(frame.seconds * 1e6), 10**6)
+        size = len(frame.data)
+        self._file.write(struct.pack("<IIII", seconds, microseconds, size, size) + frame.data)

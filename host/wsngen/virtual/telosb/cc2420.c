@@ -1,0 +1,253 @@
+/* The CC2420, with automatic checksums and no address filter, acknowledgements or security.
+ * A received frame enters the FIFO whole, at its end. */
+#include "mote.h"
+
+enum {
+    SNOP,
+    SXOSCON,
+    SRXON = 3,
+    STXON,
+    SRFOFF = 6,
+    SXOSCOFF,
+    SFLUSHRX,
+    SFLUSHTX
+};
+enum {
+    MDMCTRL0 = 0x11,
+    MDMCTRL1,
+    TXCTRL = 0x15,
+    RXCTRL1 = 0x17,
+    FSCTRL,
+    SECCTRL0,
+    IOCFG0 = 0x1C
+};
+enum {
+    WRITE_TXFIFO = 0x3E,
+    READ_RXFIFO = 0x7F
+};
+enum {
+    XOSC16M_STABLE = 0x40,
+    TX_ACTIVE = 0x08,
+    CRC_OK = 0x80,
+    CORRELATION = 105
+};
+
+#define OSCILLATOR_TIME (1000 * MICROSECOND)
+
+void radio_account(mote *m)
+{
+    radio_state state = m->parts.radio.state;
+    uint64_t spent = m->view.now - m->parts.radio.since;
+
+    if (state >= PREAMBLE)
+        m->view.sending += spent;
+    else if (state >= SEARCHING)
+        m->view.listening += spent;
+    else if (state >= STARTING)
+        m->view.radio_idle += spent;
+    m->parts.radio.since = m->view.now;
+}
+
+static void enter(mote *m, radio_state state, uint64_t until)
+{
+    radio_account(m);
+    m->parts.radio.state = state;
+    schedule(m, DUE_RADIO, until);
+}
+
+bool radio_sfd(const mote *m)
+{
+    return m->parts.radio.state == RECEIVING || m->parts.radio.state == SENDING;
+}
+
+bool radio_fifo(const mote *m)
+{
+    return m->parts.radio.in_read < m->parts.radio.in_count && !m->parts.radio.overflow;
+}
+
+bool radio_fifop(const mote *m)
+{
+    return (m->parts.radio.in_read == 0 && m->parts.radio.in_count) || m->parts.radio.overflow;
+}
+
+static uint8_t channel_of(mote *m)
+{
+    const uint16_t *registers = m->parts.radio.registers;
+    unsigned above_2405 = (registers[FSCTRL] & 0x3FFu) - 357;
+
+    if (registers[MDMCTRL0] != 0x02E2 || registers[IOCFG0] != 0x7F || registers[SECCTRL0] & 0x203 ||
+        !(registers[TXCTRL] & 0x2000))
+        fault(m, "the CC2420's settings are not those that are modelled", 0);
+    if (above_2405 % 5 || above_2405 > 75)
+        fault(m, "the CC2420 is tuned to {} MHz, which is no channel", above_2405 + 2405);
+    return (uint8_t)(11 + above_2405 / 5);
+}
+
+/* The receiver locks on to a frame if it was ready for most of the preamble. */
+void radio_listen(mote *m)
+{
+    uint64_t ready = m->parts.radio.deaf_until + PREAMBLE_TIME - BYTE_TIME;
+
+    if (m->parts.radio.state == SEARCHING)
+        schedule(m, DUE_RADIO, air_next_frame(m, channel_of(m), ready, &m->parts.radio.frame));
+}
+
+static void search(mote *m, uint64_t deaf_for)
+{
+    enter(m, SEARCHING, NEVER);
+    m->parts.radio.deaf_until = m->view.now + deaf_for;
+    radio_listen(m);
+}
+
+static void transmit(mote *m)
+{
+    uint8_t *out = m->parts.radio.out, length = out[0];
+    unsigned crc = 0;
+
+    if (length < 3 || length > 127 || m->parts.radio.out_count != length - 1) {
+        fault(m, "the CC2420's transmit FIFO does not hold the {} bytes that it names", length);
+        return;
+    }
+    for (int bit = 0; bit < 8 * (length - 2); bit++) /* the ITU-T CRC, lowest bit first */
+        crc = crc >> 1 ^ ((crc ^ out[1 + bit / 8] >> bit % 8) & 1 ? 0x8408 : 0);
+    out[length - 1] = (uint8_t)crc;
+    out[length] = (uint8_t)(crc >> 8);
+    enter(m, PREAMBLE, m->view.now + TURNAROUND_TIME + PREAMBLE_TIME);
+    air_send(m, m->view.now + TURNAROUND_TIME, channel_of(m), out + 1, length);
+}
+
+/* The checksum's place is taken by the signal's strength and the verdict. */
+static void deliver(mote *m)
+{
+    const air_frame *frame = air_frame_of(m, m->parts.radio.frame);
+    uint8_t *in = m->parts.radio.in + m->parts.radio.in_count;
+
+    if (m->parts.radio.in_count + 1u + frame->length > sizeof m->parts.radio.in) {
+        m->parts.radio.overflow = true;
+        return;
+    }
+    *in++ = frame->length;
+    for (volatile int i = 0; i < frame->length - 2; i++) /* volatile: there is no memcpy */
+        *in++ = frame->bytes[i];
+    *in++ = (uint8_t)-30;
+    *in = air_disturbed(m, m->parts.radio.frame, m->view.now) ? CORRELATION : CORRELATION | CRC_OK;
+    m->parts.radio.in_count += 1 + frame->length;
+}
+
+void radio_wake(mote *m)
+{
+    uint64_t now = m->view.now, frame = m->parts.radio.frame;
+
+    switch (m->parts.radio.state) {
+    case STARTING:
+        enter(m, IDLE, NEVER);
+        break;
+    case SEARCHING:
+        if (air_disturbed(m, frame, now)) {
+            search(m, 0);
+            break;
+        }
+        enter(m, RECEIVING, now + (1u + air_frame_of(m, frame)->length) * BYTE_TIME);
+        timers_capture(m);
+        break;
+    case RECEIVING:
+        deliver(m);
+        search(m, 0);
+        ports_inputs_changed(m);
+        break;
+    case PREAMBLE:
+        enter(m, SENDING, now + (1u + m->parts.radio.out[0]) * BYTE_TIME);
+        timers_capture(m);
+        break;
+    default:
+        search(m, TURNAROUND_TIME);
+    }
+}
+
+static void strobe(mote *m, uint8_t command)
+{
+    radio_state state = m->parts.radio.state;
+
+    if (command == SXOSCON && state == POWER_DOWN)
+        enter(m, STARTING, m->view.now + OSCILLATOR_TIME);
+    else if (command == SNOP || command == SXOSCON)
+        return;
+    else if (state < IDLE || state >= PREAMBLE)
+        fault(m, "the CC2420 got the strobe {:#04x} while asleep or sending", command);
+    else if (command == SRXON)
+        search(m, TURNAROUND_TIME);
+    else if (command == STXON)
+        transmit(m);
+    else if (command == SRFOFF || command == SXOSCOFF)
+        enter(m, command == SRFOFF ? IDLE : POWER_DOWN, NEVER);
+    else if (command == SFLUSHTX)
+        m->parts.radio.out_count = 0;
+    else if (command == SFLUSHRX)
+        m->parts.radio.in_count = m->parts.radio.in_read = m->parts.radio.overflow = 0;
+    else
+        fault(m, "the CC2420's strobe {:#04x} is not modelled", command);
+}
+
+static uint8_t read_fifo(mote *m)
+{
+    uint8_t byte = m->parts.radio.in[m->parts.radio.in_read];
+
+    if (m->parts.radio.in_read == m->parts.radio.in_count)
+        fault(m, "the CC2420's empty receive FIFO was read", 0);
+    if (++m->parts.radio.in_read >= m->parts.radio.in_count)
+        m->parts.radio.in_count = m->parts.radio.in_read = 0;
+    m->parts.ports.seen &= (uint8_t)~1u; /* FIFOP has fallen */
+    return byte;
+}
+
+uint8_t radio_exchange(mote *m, uint8_t byte)
+{
+    const uint32_t writable = 1u << MDMCTRL0 | 1u << MDMCTRL1 | 1u << TXCTRL | 1u << RXCTRL1 |
+                              1u << FSCTRL | 1u << SECCTRL0 | 1u << IOCFG0;
+    radio_state state = m->parts.radio.state;
+    uint8_t status = (state >= IDLE ? XOSC16M_STABLE : 0) | (state >= PREAMBLE ? TX_ACTIVE : 0);
+    uint8_t command = m->parts.radio.command;
+
+    if (state == UNPOWERED) {
+        fault(m, "the CC2420 was spoken to without power, or in reset", 0);
+    } else if (!command && byte < 0x10) {
+        strobe(m, byte);
+    } else if (!command) {
+        bool fifo = byte == WRITE_TXFIFO || byte == READ_RXFIFO;
+
+        if (fifo ? state < IDLE : byte >= 0x20 || !(writable >> byte & 1))
+            fault(m, "the CC2420's command {:#04x} is not modelled, or needs its oscillator", byte);
+        m->parts.radio.command = byte;
+        m->parts.radio.command_bytes = 0;
+    } else if (command == READ_RXFIFO) {
+        return read_fifo(m);
+    } else if (command == WRITE_TXFIFO) {
+        m->parts.radio.out[m->parts.radio.out_count++ % sizeof m->parts.radio.out] = byte;
+    } else if (m->parts.radio.command_bytes++ == 0) {
+        m->parts.radio.high_byte = byte;
+    } else {
+        m->parts.radio.registers[command] = (uint16_t)(m->parts.radio.high_byte << 8 | byte);
+        m->parts.radio.command = 0;
+    }
+    return status;
+}
+
+void radio_pins(mote *m, bool powered, bool selected)
+{
+    if (powered != m->view.radio_powered) {
+        uint16_t *registers = m->parts.radio.registers;
+
+        enter(m, UNPOWERED, NEVER);
+        clear(&m->parts.radio, sizeof m->parts.radio);
+        enter(m, powered ? POWER_DOWN : UNPOWERED, NEVER);
+        m->view.radio_powered = powered;
+        registers[MDMCTRL0] = 0x0AE2;
+        registers[TXCTRL] = 0xA0FF;
+        registers[FSCTRL] = 0x4165;
+        registers[SECCTRL0] = 0x03C4;
+        registers[IOCFG0] = 0x0040;
+    }
+    if (!selected)
+        m->parts.radio.command = 0;
+    m->parts.radio.selected = selected;
+}

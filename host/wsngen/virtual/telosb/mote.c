@@ -1,0 +1,150 @@
+/* A mote's life: power, reset, and the loop that runs its CPU between its parts' events. */
+#include "mote.h"
+
+#define CRYSTAL_START_TIME (300 * MILLISECOND)
+
+size_t mote_bytes(void)
+{
+    return sizeof(mote);
+}
+
+mote_view *mote_view_of(mote *m)
+{
+    return &m->view;
+}
+
+void clear(void *memory, size_t bytes)
+{
+    for (volatile uint8_t *at = memory; bytes > 0; bytes--) /* volatile: there is no memset */
+        *at++ = 0;
+}
+
+void fault(mote *m, const char *what, uint32_t value)
+{
+    if (!m->view.fault) {
+        m->view.fault = what;
+        m->view.fault_value = value;
+    }
+    m->running = false;
+    m->next_due = 0;
+}
+
+void schedule(mote *m, due which, uint64_t when)
+{
+    m->due[which] = when;
+    if (!m->running)
+        return;
+    m->next_due = NEVER;
+    for (int i = 0; i < DUES; i++)
+        if (m->due[i] < m->next_due)
+            m->next_due = m->due[i];
+}
+
+void request(mote *m, int vector, bool pending)
+{
+    m->requests = (uint16_t)((m->requests & ~(1 << vector)) | pending << vector);
+}
+
+void mote_halt(mote *m)
+{
+    radio_account(m);
+    clear(&m->parts, sizeof m->parts);
+    m->running = m->view.radio_powered = false;
+    m->view.leds = 0;
+    m->requests = 0;
+    m->from_host.count = 0;
+    for (int i = 0; i < DUES; i++)
+        m->due[i] = NEVER;
+}
+
+void mote_reset(mote *m)
+{
+    const uint8_t *vector = &m->view.memory[0xFFE0 + 2 * VECTOR_RESET];
+
+    mote_halt(m);
+    m->running = true;
+    m->view.fault = NULL;
+    m->view.registers[SR] = 0;
+    m->view.registers[SP] = RAM_END; /* undefined on the chip */
+    m->view.registers[PC] = (uint16_t)(vector[0] | vector[1] << 8);
+    clock_reset(m);
+    uart_reset(m);
+    watchdog_reset(m);
+}
+
+void mote_power_on(mote *m)
+{
+    uint64_t noise = m->view.now + 1;
+
+    for (int address = RAM_START; address < RAM_END; address++) {
+        noise = noise * UINT64_C(6364136223846793005) + 1;
+        m->view.memory[address] = (uint8_t)(noise >> 56);
+    }
+    if (!m->view.lowest_stack)
+        m->view.lowest_stack = RAM_END;
+    m->crystal_start = m->view.now + CRYSTAL_START_TIME;
+    m->tick = (uint64_t)(1e12 / 32768 / (1 + m->view.crystal_ppm * 1e-6) + 0.5);
+    mote_reset(m);
+}
+
+static bool is_asleep(const mote *m)
+{
+    uint16_t status = m->view.registers[SR];
+
+    return status & CPUOFF && !(status & GIE && m->requests);
+}
+
+uint64_t next_action(const mote *m)
+{
+    if (!m->running)
+        return NEVER;
+    return is_asleep(m) ? m->next_due : m->view.now;
+}
+
+static void wake_parts(mote *m)
+{
+    static void (*const wakes[DUES])(mote *) = {
+        [DUE_TIMER] = timers_wake,    [DUE_WATCHDOG] = watchdog_wake,
+        [DUE_UART_IN] = uart_wake_in, [DUE_UART_OUT] = uart_wake_out,
+        [DUE_RADIO] = radio_wake,     [DUE_SHT11] = sht11_wake,
+    };
+
+    for (due i = 0; i < DUES && m->running; i++) {
+        if (m->due[i] <= m->view.now) {
+            schedule(m, i, NEVER);
+            wakes[i](m);
+        }
+    }
+}
+
+static void sleep_to(mote *m, uint64_t until)
+{
+    uint16_t status = m->view.registers[SR];
+
+    if (status & OSCOFF)
+        fault(m, "the crystal was stopped, which is not modelled", 0);
+    else if (!(status & SCG1))
+        m->parts.clock.sub_cycles += (until - m->view.now) / m->parts.clock.cycle;
+    else if (m->due[DUE_UART_OUT] != NEVER)
+        fault(m, "SMCLK was stopped while the serial port was sending", 0);
+    m->view.now = until;
+}
+
+void run_until(mote *m, uint64_t until)
+{
+    while (m->running && m->view.now < until) {
+        if (m->next_due <= m->view.now)
+            wake_parts(m);
+        else if (is_asleep(m))
+            sleep_to(m, m->next_due < until ? m->next_due : until);
+        else
+            cpu_run(m, until);
+    }
+    if (m->view.now < until)
+        m->view.now = until;
+}
+
+void mote_run(mote *m, uint64_t duration)
+{
+    run_until(m, m->view.now + duration);
+}

@@ -1,0 +1,228 @@
+/* A TelosB: the MSP430F1611 with the peripherals that wsngen's firmware uses, the CC2420 and the
+ * SHT11. Each part has a file, and a use of anything that the file does not model is a fault.
+ *
+ * A part with something to do later keeps that time in `due`, and its `_wake` is called then. */
+#ifndef MOTE_H
+#define MOTE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "api.h"
+
+#pragma GCC visibility push(hidden)
+
+#define NEVER UINT64_MAX
+#define MICROSECOND UINT64_C(1000000)
+#define MILLISECOND (1000 * MICROSECOND)
+
+enum {
+    PC,
+    SP,
+    SR,
+    CG
+};
+enum {
+    CARRY = 1,
+    ZERO = 2,
+    NEGATIVE = 4,
+    GIE = 8,
+    CPUOFF = 16,
+    OSCOFF = 32,
+    SCG1 = 128,
+    OVER = 256
+};
+enum {
+    RAM_START = 0x1100,
+    RAM_END = 0x3900,
+    FLASH_START = 0x4000
+};
+enum {
+    VECTOR_UART = 3,
+    VECTOR_PORT1 = 4,
+    VECTOR_TIMER_B = 13,
+    VECTOR_RESET = 15
+};
+
+typedef enum {
+    DUE_TIMER,
+    DUE_WATCHDOG,
+    DUE_UART_IN,
+    DUE_UART_OUT,
+    DUE_RADIO,
+    DUE_SHT11,
+    DUES
+} due;
+
+/* One access to a register. A read leaves its result in `value`. */
+typedef struct {
+    uint16_t address, value;
+    bool write, word;
+} access;
+
+typedef struct {
+    uint8_t bytes[4096];
+    uint32_t first, count;
+} queue;
+
+typedef struct {
+    uint8_t control, transmit_control, modulation, divider[2], received;
+} usart;
+
+typedef enum {
+    UNPOWERED,
+    POWER_DOWN,
+    STARTING,
+    IDLE,
+    SEARCHING,
+    RECEIVING,
+    PREAMBLE,
+    SENDING
+} radio_state;
+
+/* What a reset clears. */
+typedef struct {
+    uint8_t enabled[2], flags[2], modules[2]; /* IEx, IFGx and MEx */
+    struct {
+        uint8_t dco, control;
+        uint64_t cycle;      /* its length */
+        uint64_t sub_cycles; /* SMCLK's count */
+    } clock;
+    struct {
+        uint16_t a_control, b_control, compare_control, capture_control, compare, capture;
+        uint64_t a_zero, b_zero;
+    } timers;
+    struct {
+        uint16_t operand, mode;
+        uint32_t result;
+    } multiplier;
+    struct {
+        uint8_t out[7], direction[7], select[7]; /* by port number */
+        uint8_t flags, edges, enabled, seen;     /* of port 1 */
+    } ports;
+    struct {
+        usart usart;
+        uint64_t done;
+        bool unread;
+    } spi;
+    struct {
+        usart usart;
+        uint8_t shifting, waiting;
+    } uart;
+    struct {
+        uint16_t control[2], result;
+        uint8_t input;
+        uint64_t settled, done;
+    } adc;
+    struct {
+        radio_state state;
+        uint64_t since, deaf_until;
+        uint16_t registers[0x20];
+        uint8_t command, command_bytes, high_byte;
+        bool selected, overflow;
+        uint8_t out[128], out_count, in[128], in_count, in_read;
+        uint64_t frame; /* being received, by its number in the air */
+    } radio;
+    struct {
+        enum {
+            SHT_OFF,
+            SHT_IDLE,
+            SHT_COMMAND,
+            SHT_ACKNOWLEDGING,
+            SHT_MEASURING,
+            SHT_ANSWERING
+        } state;
+        uint64_t ready;
+        bool clock, data, pulls_low;
+        uint16_t edges;
+        uint8_t bits, command, answer[3];
+    } sht11;
+} parts;
+
+struct mote {
+    mote_view view;
+    bool running;
+    uint64_t due[DUES], next_due;
+    uint16_t requests; /* a bit for each interrupt vector */
+    uint64_t crystal_start, tick;
+    air *air;
+    uint32_t place;
+    uint64_t air_offset; /* the air's time less ours */
+    queue from_host, to_host;
+    parts parts;
+};
+
+/* mote.c */
+void fault(mote *m, const char *what, uint32_t value);
+void schedule(mote *m, due which, uint64_t when);
+void request(mote *m, int vector, bool pending);
+void run_until(mote *m, uint64_t until);
+uint64_t next_action(const mote *m);
+void clear(void *memory, size_t bytes);
+
+/* cpu.c */
+void cpu_run(mote *m, uint64_t until);
+
+/* bus.c: everything outside RAM and flash */
+uint16_t bus_read(mote *m, uint16_t address, bool word);
+void bus_write(mote *m, uint16_t address, uint16_t value, bool word);
+bool plain8(access *io, uint8_t *cell);
+bool plain16(access *io, uint16_t *cell);
+
+/* The parts. Each `_access` returns false for a register or a setting that is not modelled. */
+void clock_reset(mote *m);
+bool clock_access(mote *m, access *io);
+uint64_t crystal_ticks(const mote *m);
+uint64_t crystal_time(const mote *m, uint64_t ticks);
+
+bool timers_access(mote *m, access *io);
+void timers_wake(mote *m);
+void timers_acknowledge(mote *m);
+void timers_capture(mote *m);
+
+void watchdog_reset(mote *m);
+bool watchdog_access(mote *m, access *io);
+void watchdog_wake(mote *m);
+
+bool multiplier_access(mote *m, access *io);
+
+bool ports_access(mote *m, access *io);
+void ports_inputs_changed(mote *m);
+
+bool usart_access(usart *u, access *io);
+bool spi_access(mote *m, access *io);
+bool spi_has_byte(const mote *m);
+
+void uart_reset(mote *m);
+bool uart_access(mote *m, access *io);
+void uart_update(mote *m);
+void uart_wake_in(mote *m);
+void uart_wake_out(mote *m);
+
+bool adc_access(mote *m, access *io);
+
+void radio_pins(mote *m, bool powered, bool selected);
+uint8_t radio_exchange(mote *m, uint8_t byte);
+void radio_wake(mote *m);
+void radio_listen(mote *m);
+void radio_account(mote *m);
+bool radio_sfd(const mote *m);
+bool radio_fifo(const mote *m);
+bool radio_fifop(const mote *m);
+
+void sht11_pins(mote *m, bool powered, bool clock, bool data);
+void sht11_wake(mote *m);
+
+/* air.c. Times are the mote's. */
+#define BYTE_TIME (32 * MICROSECOND)
+#define PREAMBLE_TIME (5 * BYTE_TIME)
+#define TURNAROUND_TIME (192 * MICROSECOND)
+void air_send(mote *m, uint64_t start, uint8_t channel, const uint8_t *bytes, uint8_t length);
+uint64_t air_next_frame(const mote *m, uint8_t channel, uint64_t after, uint64_t *number);
+const air_frame *air_frame_of(const mote *m, uint64_t number);
+bool air_disturbed(const mote *m, uint64_t number, uint64_t until);
+
+#pragma GCC visibility pop
+
+#endif

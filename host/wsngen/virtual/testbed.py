@@ -1,0 +1,168 @@
+"""A scenario on the virtual motes: switch them on, wait until they agree, and measure."""
+
+import logging
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from wsngen_codegen.errors import CheckError, InputError
+from wsngen_codegen.firmware import Firmware
+from wsngen_codegen.program import TICKS_A_SECOND
+
+from ..design.links import Floats
+from ..inputs.cells import NodeId
+from ..sim.outcome import Outcome
+from ..sim.scenario import Scenario
+from ..sim.simulation import Progress
+from ..tasks.forecast import Activity, Forecast
+from .box import Box
+from .emulator import RAM_END, SECOND
+
+log = logging.getLogger("wsngen")
+
+_PATIENCE_EPOCHS = 30
+_LONGEST_RUN_SECONDS = 200 * 86_400  # the emulator counts picoseconds in 64 bits
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Testbed(Outcome):
+    """What `wsngen.testbed` saw, from the first epoch after the network came together."""
+
+    __test__ = False  # not a class of tests, whatever pytest makes of its name
+
+    measured: Forecast
+    predicted: Forecast
+    collisions: int
+    startup_seconds: float
+    startup_collisions: int
+    founder: NodeId
+    stack_bytes: int
+    stack_bound: int
+    watchdog_resets: int
+
+    def to_dict(self) -> dict[str, Any]:
+        own = {name: getattr(self, name) for name in Testbed.__annotations__}
+        del own["measured"]
+        predicted = {"predicted": self.predicted.to_dict()}
+        return super().to_dict() | self.measured.to_dict() | own | predicted
+
+
+class Run:
+    def __init__(self, scenario: Scenario, firmware: Firmware, box: Box) -> None:
+        self._scenario, self._firmware, self._box = scenario, firmware, box
+        self._plan, timing = scenario.plan, firmware.timing
+        self._sensor = _sensor(scenario, firmware)
+        self._period = timing.period / TICKS_A_SECOND
+        self._round = timing.round / TICKS_A_SECOND
+        self._search = timing.search / TICKS_A_SECOND
+        # From an epoch's reports to a moment before the next one's sampling, when all is quiet.
+        idle = timing.period - self._plan.rounds * timing.round - timing.sample - timing.report
+        self._quiet = idle / 2 / TICKS_A_SECOND + 0.005
+        if (len(scenario.readings) + 2 * _PATIENCE_EPOCHS) * self._period > _LONGEST_RUN_SECONDS:
+            raise InputError("The testbed can run for 200 emulated days.\nAsk for fewer epochs.")
+        self._counted = np.zeros(len(box.motes), dtype=np.int64)  # saturations
+
+    def play(self, progress: Progress | None = None) -> Testbed:
+        box, scenario, scale = self._box, self._scenario, self._plan.task.scale
+        reported = self._come_together()
+        startup_seconds, startup_collisions = box.air.now, box.air.view.collisions
+        self._new_saturations()
+        values = np.full((*scenario.readings.shape, self._plan.program.routine.results), np.nan)
+        spent, latencies, saturations = [], list[float](), 0
+        for epoch in range(len(values)):
+            before, began = self._time_spent(), box.air.now
+            reported += self._period
+            self._stage(epoch, reported)
+            box.first_round_at = None
+            box.run_until(reported + self._quiet)
+            fresh = {p: entry for p, entry in box.reports.items() if entry[0] > began}
+            for place, (_, report) in fresh.items():
+                values[epoch, place] = scale.to_units(report.results) if report.results else np.nan
+            if fresh:  # the network's time wanders from ours by some parts in a million
+                reported = float(np.median([seconds for seconds, _ in fresh.values()]))
+                latencies += [reported - box.first_round_at] if box.first_round_at else []
+            saturations += self._new_saturations()
+            spent.append((self._time_spent() - before) / (box.air.now - began))
+            if progress:
+                progress(epoch + 1, len(values))
+
+        running = scenario.running
+        ran = running.any(axis=0) if running.any() else np.ones(len(box.motes), dtype=bool)
+        shares = (np.array(spent) * running[:, None]).sum(axis=0) / running.sum(axis=0).clip(1)
+        latency = float(np.median(latencies)) if latencies else 0.0
+        board, views = self._firmware.board, [mote.view for mote in box.motes]
+        return Testbed(
+            *(self._plan, values, scenario.reference(), running, saturations),
+            measured=Forecast.of(self._firmware.timing, latency, Activity(*shares[:, ran]), board),
+            predicted=self._plan.forecast(board.name),
+            collisions=box.air.view.collisions - startup_collisions,
+            startup_seconds=round(startup_seconds, 3),
+            startup_collisions=startup_collisions,
+            founder=self._plan.nodes[box.founder or 0],
+            stack_bytes=RAM_END - min(view.lowest_stack for view in views),
+            stack_bound=self._firmware.budget.stack_bytes,
+            watchdog_resets=sum(view.watchdog_resets for view in views),
+        )
+
+    def _come_together(self) -> float:
+        """Run until all nodes have ended one epoch together and stopped searching; say when."""
+        box = self._box
+        spread = max(self._period, 3 * self._search)
+        for mote, reading in zip(box.motes, self._scenario.readings[0], strict=True):
+            mote.sense(self._sensor, reading)
+            box.at(box.rng.uniform(0, spread), mote.power_on)
+        together_since = None
+        while box.air.now < spread + _PATIENCE_EPOCHS * (self._period + self._search):
+            box.run_until(box.air.now + min(self._quiet, 0.25))
+            times = [seconds for seconds, report in box.reports.values() if report.results]
+            if len(times) < len(box.motes) or np.ptp(times) > min(self._period / 2, 0.2):
+                continue
+            reported = float(np.median(times))
+            together_since = together_since or reported
+            if reported + self._quiet >= together_since + 2 * self._search - self._period:
+                box.run_until(reported + self._quiet)
+                return reported
+        raise CheckError(
+            f"The virtual motes did not come together in {box.air.now:.0f} emulated seconds.\n"
+            "Improve the weakest links, or try another `--seed`."
+        )
+
+    def _stage(self, epoch: int, reported: float) -> None:
+        """Set an epoch's readings, and book its failures. `reported` is when it will end."""
+        rounds, uptime = self._plan.rounds, self._scenario.uptime
+        for place, mote in enumerate(self._box.motes):
+            mote.sense(self._sensor, self._scenario.readings[epoch, place])
+            if (up := int(uptime[epoch, place])) < rounds:
+                failure = reported - (rounds - up) * self._round if up else 0
+                self._box.at(failure, mote.halt)
+                if uptime[epoch:, place].any():
+                    self._box.at(max(failure, self._box.air.now), mote.power_on)
+
+    def _new_saturations(self) -> int:
+        """Nodes count them from their last reset, in 16 bits."""
+        total = 0
+        for place, (_, report) in self._box.reports.items():
+            earlier = self._counted[place] if report.sequence else 0
+            total += int(report.saturations - earlier) % 2**16
+            self._counted[place] = report.saturations
+        return total
+
+    def _time_spent(self) -> Floats:
+        """Seconds so far, as the states of Activity × nodes."""
+        views = [mote.view for mote in self._box.motes]
+        return np.array([[getattr(v, state) / SECOND for v in views] for state in Activity._fields])
+
+
+def _sensor(scenario: Scenario, firmware: Firmware) -> str:
+    sensor, file = firmware.program.sensor, scenario.plan.task.deployment.file
+    if sensor is None:
+        way_out = "Give the range of one that `input` can name, or use `simulate`."
+        raise file.error("sensor.range", "no on-board sensor has this range", way_out)
+    low, high = firmware.board.sensors[sensor]
+    if np.any((scenario.readings < low) | (scenario.readings > high)):
+        log.warning(
+            f"{file.where('sensor.input')}: the board reads {sensor} from {low:g} to {high:g}, "
+            "and some readings lie outside that. Is `input` the right sensor?"
+        )
+    return sensor
