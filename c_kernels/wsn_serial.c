@@ -6,10 +6,11 @@
 
 uint16_t wsn_serial_crc(uint16_t crc, uint8_t byte)
 {
-    crc ^= (uint16_t)((unsigned)byte << 8);
-    for (uint8_t bit = 0; bit < 8; bit++)
-        crc = (uint16_t)((unsigned)crc << 1 ^ (crc & 0x8000u ? 0x1021u : 0u));
-    return crc;
+    /* Eight steps of the division by x^16 + x^12 + x^5 + 1 at once. */
+    unsigned top = (uint8_t)(crc >> 8 ^ byte);
+
+    top ^= top >> 4;
+    return (uint16_t)((unsigned)crc << 8 ^ top << 12 ^ top << 5 ^ top);
 }
 
 uint8_t wsn_serial_escape(uint8_t byte, uint8_t line[2])

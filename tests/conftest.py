@@ -10,6 +10,8 @@ import wsngen
 from support import Project
 from wsngen.cli import main
 
+pytest_plugins = ["pytester"]
+
 settings.register_profile(
     "seeded",
     derandomize=True,

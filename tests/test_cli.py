@@ -83,3 +83,9 @@ def test_help_loads_no_solver():
 
 def test_every_public_name_exists():
     assert all(callable(getattr(wsngen, name)) for name in wsngen.__all__)
+
+
+def test_doctor(project, cli, monkeypatch):
+    assert [check["ok"] for check in cli("doctor", "--json").json["checks"]] == [True] * 4
+    monkeypatch.setitem(sys.modules, "cvxpy", None)
+    assert "solver     FAILED" in cli("doctor", status=1).out

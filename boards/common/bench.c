@@ -70,6 +70,9 @@ void bench_obey(wsn_node *node, const link_message *message)
         wsn_node_take(node, message->fields, (uint8_t)message->length);
         cycles += board_lap();
         frames_given++;
+    } else if (message->kind == LINK_WAIT) {
+        begin_answer(LINK_WAITING);
+        link_end();
     } else if (message->kind == LINK_NEXT) {
         wsn_node_end_round(node);
         answer_frame(node);

@@ -30,7 +30,8 @@ enum {
 };
 void board_leds(uint8_t lit);
 
-/* The oldest byte that has arrived on the serial port, or -1. Never waits. */
+/* The oldest byte that has arrived on the serial port, or -1. Never waits. The port holds
+ * at least 64. */
 int16_t board_serial_read(void);
 
 /* Send one byte at 115,200 baud, 8N1. Waits until the port takes it. */

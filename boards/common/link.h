@@ -12,12 +12,14 @@ typedef enum {
     LINK_TAKE = 0x03,
     LINK_NEXT = 0x04,
     LINK_FINISH = 0x05,
+    LINK_WAIT = 0x06,
     /* to the host */
     LINK_READY = 0x81,
     LINK_FRAME = 0x82,
     LINK_RESULT = 0x83,
     LINK_IDENTITY = 0x84,
-    LINK_REPORT = 0x85
+    LINK_REPORT = 0x85,
+    LINK_WAITING = 0x86
 } link_kind;
 
 typedef struct {

@@ -9,6 +9,7 @@ from .files import Sources, data_folder, read_folder
 
 @dataclass(frozen=True)
 class Memory:
+    flash_start: int
     flash_bytes: int
     ram_bytes: int
     call_bytes: int

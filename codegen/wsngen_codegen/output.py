@@ -42,6 +42,10 @@ def read_manifest(folder: Path) -> Manifest | None:
     )
 
 
+def default_folder(board: str) -> Path:
+    return Path("build", board)
+
+
 def image_name(address: int, suffix: str) -> str:
     return f"node_{address}.{suffix}"
 
@@ -51,9 +55,9 @@ def write_build(firmware: Firmware, folder: Path, extras: Sources) -> None:
     earlier = read_manifest(folder)
     ours = earlier.files if earlier else {}
     files = dict(_contents(firmware, extras))
-    digests = {name: _digest(content) for name, content in files.items()}
-    for name, digest in digests.items():
-        if name not in ours and _digest_of(folder / name) not in (None, digest):
+    digests = {name: digest(content) for name, content in files.items()}
+    for name, new in digests.items():
+        if name not in ours and _digest_of(folder / name) not in (None, new):
             raise InputError(
                 f"{folder / name}: the build would replace this file, which it did not write.\n"
                 "Use another folder, or move the file."
@@ -81,14 +85,14 @@ def _is_inside(name: str) -> bool:
     return not Path(name).is_absolute() and ".." not in PurePosixPath(name).parts
 
 
-def _digest(content: bytes) -> str:
+def digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
 def _digest_of(path: Path) -> str | None:
     """None if there is no such file."""
     try:
-        return _digest(path.read_bytes())
+        return digest(path.read_bytes())
     except (FileNotFoundError, NotADirectoryError):
         return None
     except OSError:

@@ -7,6 +7,8 @@ first use, so that `import wsngen` loads no solver.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+import serial
+
 from wsngen_codegen.errors import CheckError, InputError, WsngenError
 
 if TYPE_CHECKING:
@@ -17,7 +19,7 @@ if TYPE_CHECKING:
         metropolis_weights,
         slot_schedule,
     )
-    from ._steps import build, load, plan, simulate, testbed
+    from ._steps import build, flash, hil, load, plan, simulate, testbed
 
 __all__ = [
     "CheckError",
@@ -26,6 +28,8 @@ __all__ = [
     "best_constant_weights",
     "build",
     "fastest_mixing_weights",
+    "flash",
+    "hil",
     "init",
     "load",
     "metropolis_weights",
@@ -34,6 +38,8 @@ __all__ = [
     "slot_schedule",
     "testbed",
 ]
+
+serial.protocol_handler_packages.append("wsngen.virtual")  # for virtual:// URLs
 
 
 def __getattr__(name: str) -> Any:

@@ -9,7 +9,7 @@ import click
 
 from wsngen_codegen.errors import WsngenError
 
-from . import project, testbed
+from . import devices, monitor, project, setup, testbed
 from .terminal import printable
 
 
@@ -22,7 +22,10 @@ def wsngen() -> None:
     """
 
 
-for command in (*project.COMMANDS, testbed.testbed):
+for command in (
+    *(project.init, project.plan, project.simulate, project.build, testbed.testbed),
+    *(devices.flash, devices.hil, monitor.monitor, setup.boards, setup.doctor),
+):
     wsngen.add_command(command)
 
 

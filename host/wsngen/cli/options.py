@@ -43,12 +43,25 @@ kill = click.option(
 reboot = click.option(
     "--reboot", type=_Moment("NODE@EPOCH:ROUND"), multiple=True, help="Restart a node."
 )
+port = click.option(
+    "--port", multiple=True, metavar="PORT", help="A device, USB serial number or URL; repeat it."
+)
+ports = click.option("--ports", type=PATH, metavar="FILE", help="A table of `node port`.")
+images = click.option(
+    "--images", type=PATH, metavar="DIR", help="A build. Default: build/BOARD, if of this plan."
+)
 
 
 def epochs(default: int | None, about: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     return click.option(
         "--epochs", type=click.IntRange(1), default=default, metavar="N", help=about
     )
+
+
+def port_names(given: tuple[str, ...], table: Path | None) -> list[str]:
+    from ..inputs.ports import read_ports
+
+    return [*given, *(read_ports(table).values() if table else ())]
 
 
 def planned(path: Path) -> "Plan":

@@ -1,4 +1,4 @@
-"""The commands that need no board: init, plan, simulate, build and boards."""
+"""The commands that need no board: init, plan, simulate and build."""
 
 from pathlib import Path
 from typing import Any
@@ -93,26 +93,3 @@ def build(spec: Path, board: str, out: Path | None, as_json: bool) -> None:
     }
     title = f"Wrote {len(done.images):,} images of plan {plan.id} to {done.folder}"
     show(as_json, done.to_dict(), title, rows)
-
-
-@click.command()
-@options.as_json
-def boards(as_json: bool) -> None:
-    """List the boards."""
-    from wsngen_codegen.board import board_names, load_board
-
-    known = [load_board(name) for name in board_names()]
-    data = [
-        {"name": b.name, "title": b.title}
-        | {"flash_bytes": b.memory.flash_bytes, "ram_bytes": b.memory.ram_bytes}
-        for b in known
-    ]
-    rows = {
-        b.name: f"{b.title}: {b.memory.flash_bytes >> 10} KB flash, "
-        f"{b.memory.ram_bytes >> 10} KB RAM"
-        for b in known
-    }
-    show(as_json, {"boards": data}, "Boards", rows)
-
-
-COMMANDS = (init, plan, simulate, build, boards)

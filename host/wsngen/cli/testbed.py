@@ -22,6 +22,15 @@ from .terminal import progress_bar
     "--ppm", type=click.FloatRange(0, 1000), default=40, help="Worst crystal. Default: 40."
 )
 @click.option("--pcap", type=options.PATH, metavar="FILE", help="Write every frame, for Wireshark.")
+@click.option(
+    "--serve", type=options.PATH, metavar="FILE", help="Offer ports to `monitor --ports`."
+)
+@click.option(
+    "--speed",
+    type=click.FloatRange(0, min_open=True),
+    default=10,
+    help="With --serve: emulated seconds to a real one. Default: 10.",
+)
 @options.check
 @options.as_json
 def testbed(spec: Path, csv: Path | None, check: bool, as_json: bool, **run: Any) -> int:

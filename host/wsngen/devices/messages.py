@@ -16,11 +16,13 @@ class Kind(IntEnum):
     TAKE = 0x03
     NEXT = 0x04
     FINISH = 0x05
+    WAIT = 0x06
     READY = 0x81
     FRAME = 0x82
     RESULT = 0x83
     IDENTITY = 0x84
     REPORT = 0x85
+    WAITING = 0x86
 
 
 class Message(NamedTuple):

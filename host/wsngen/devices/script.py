@@ -19,10 +19,6 @@ class Exchange(NamedTuple):
     told: list[Message]
     answer: Message  # without ANSWER_HEAD
 
-    @property
-    def frames_given(self) -> int:
-        return len(self.told) - 1
-
 
 def epoch_script(
     wiring: Wiring, node: int, epoch: int, samples: Counts, batch: Batch

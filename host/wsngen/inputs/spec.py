@@ -61,6 +61,7 @@ class RadioSpec(Section):
     channel: Annotated[int, Field(ge=11, le=26)] = 26
     pan: Annotated[int, Field(ge=0, le=0xFFFE)] = 0x5753
     power: Annotated[int, Field(ge=-40, le=8)] = 0
+    reuse_slots: bool = True
 
 
 class AverageSpec(Section):

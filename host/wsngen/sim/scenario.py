@@ -48,7 +48,10 @@ class Scenario:
 def make_scenario(
     plan: Plan, epochs: int | None, seed: int, kill: Kills = (), reboot: Reboots = ()
 ) -> Scenario:
-    readings = _readings(plan, epochs, seed)
+    readings = readings_for(plan, epochs, seed)
+    recorded = plan.task.deployment.readings
+    if recorded is not None and len(readings) > len(recorded):
+        log.warning(f"The readings end after {len(recorded):,} epoch(s), and then start again.")
     uptime = np.full(readings.shape, plan.rounds, dtype=np.uint16)
     for name, epoch, round_ in reboot:
         _check("round", round_, plan.rounds)
@@ -70,7 +73,7 @@ def node_index(plan: Plan, name: NodeId) -> int:
     return plan.nodes.index(node_id(name))
 
 
-def _readings(plan: Plan, epochs: int | None, seed: int) -> Floats:
+def readings_for(plan: Plan, epochs: int | None, seed: int) -> Floats:
     recorded = plan.task.deployment.readings
     if epochs is None:
         epochs = MODEL_EPOCHS if recorded is None else len(recorded)
@@ -78,8 +81,6 @@ def _readings(plan: Plan, epochs: int | None, seed: int) -> Floats:
         raise InputError(f"Cannot run {epochs:,} epochs.\nAsk for 1 to {most:,}.")
     if recorded is None:
         return plan.task.model_readings(epochs, np.random.default_rng(seed % 2**64))
-    if epochs > len(recorded):
-        log.warning(f"The readings end after {len(recorded):,} epoch(s), and then start again.")
     return recorded[np.arange(epochs) % len(recorded)]
 
 

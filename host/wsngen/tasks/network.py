@@ -26,7 +26,8 @@ class Network:
 
 
 def wire(deployment: Deployment, links: Links) -> Network:
-    slots = colour_slots(links, deployment.delivery)
+    reuse = deployment.spec.radio.reuse_slots
+    slots = colour_slots(links, deployment.delivery) if reuse else np.arange(links.nodes)
     listeners, senders = np.concatenate([links.pairs, links.pairs[:, ::-1]]).T
     order = np.lexsort((slots[senders], listeners))
     listeners, senders = listeners[order], senders[order]

@@ -17,7 +17,7 @@ SECOND = 10**12
 FLASH = range(0x4000, 0x10000)
 RAM_END = 0x3900
 
-_SENSOR_FIELDS = {
+SENSORS = {  # and their fields of mote_view
     "temperature": "celsius",
     "humidity": "humidity",
     "light": "light_lux",
@@ -57,9 +57,7 @@ class Mote:
         if sensor in ("temperature", "humidity"):
             self.view.sensor_absent = bool(np.isnan(reading))
         if not np.isnan(reading):
-            setattr(
-                self.view, _SENSOR_FIELDS[sensor], max(reading, -1e3 * (sensor == "temperature"))
-            )
+            setattr(self.view, SENSORS[sensor], max(reading, -1e3 * (sensor == "temperature")))
 
     def power_on(self) -> None:
         self._c.mote_power_on(self.pointer)

@@ -1,0 +1,148 @@
+"""The command that watches a running network."""
+
+import json
+import logging
+import signal
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from wsngen_codegen.errors import CheckError
+
+from . import options
+
+if TYPE_CHECKING:
+    from ..monitor.events import Event
+    from ..monitor.watch import Watch
+
+log = logging.getLogger("wsngen")
+
+_REDRAW_SECONDS = 0.25
+_PATIENCE_SECONDS = 60
+
+
+@click.command()
+@options.spec
+@options.board
+@options.port
+@options.ports
+@click.option("--replay", type=options.PATH, metavar="FILE", help="Read a recording instead.")
+@click.option("--record", type=options.PATH, metavar="FILE", help="Record all that is heard.")
+@options.csv
+@click.option("--save-links", type=options.PATH, metavar="FILE", help="Write measured delivery.")
+@click.option("--save-readings", type=options.PATH, metavar="FILE", help="Write nodes' readings.")
+@options.epochs(None, "Stop after this many. Default: run until Ctrl-C.")
+@click.option("--seconds", type=click.FloatRange(0), metavar="S", help="Stop after this long.")
+@click.option("--json", "as_json", is_flag=True, help="Print a line of JSON for each record.")
+def monitor(
+    spec: Path,
+    board: str,
+    port: tuple[str, ...],
+    ports: Path | None,
+    replay: Path | None,
+    epochs: int | None,
+    seconds: float | None,
+    as_json: bool,
+    **files: Path | None,
+) -> None:
+    """Show, record or replay the boards' telemetry."""
+    from ..monitor.events import listening
+    from ..monitor.layout import Layout
+    from ..monitor.outputs import Outputs
+    from ..monitor.recording import replaying
+    from ..monitor.watch import Watch
+
+    if bool(replay) == bool(port or ports):
+        raise click.UsageError("Name either boards, with --port or --ports, or a --replay.")
+    with ExitStack() as stack:
+        if replay:
+            layout, events = stack.enter_context(replaying(replay))
+        else:
+            names = options.port_names(port, ports)
+            layout = Layout.of(options.planned(spec), board)
+            events = stack.enter_context(listening(names))
+        watch = Watch(layout)
+        paths = (files[name] for name in ("record", "csv", "save_readings", "save_links"))
+        outputs = stack.enter_context(Outputs(watch, *paths))
+        redraw = stack.enter_context(_display(watch, quiet=as_json))
+        stack.enter_context(_ended_by_signals())
+        told: dict[str, str] = {}
+        for event in _until(events, watch, epochs, seconds, live=not replay):
+            entry = watch.take(event)
+            if epochs and entry and entry.get("epoch", 0) >= epochs:
+                break
+            outputs.add(event, entry)
+            if as_json and entry:
+                click.echo(json.dumps(entry))
+            trouble = watch.troubles.get(event.port, "")
+            if not redraw() and trouble and trouble != told.get(event.port):
+                log.warning(f"{event.port} {trouble}.")
+            told[event.port] = trouble
+    if not watch.nodes and not replay:
+        raise CheckError(
+            f"No node of plan {layout.plan} was heard.\nA board reports every {layout.period:g} s; "
+            "wait for longer, or program it with `wsngen flash`."
+        )
+
+
+def _until(
+    events: Iterator["Event"], watch: "Watch", epochs: int | None, seconds: float | None, live: bool
+) -> Iterator["Event"]:
+    """Ends when the time is up, or the last epoch is in, or waiting for it has become hopeless."""
+    began = None
+    for event in events:
+        began = event.time if began is None else began
+        if seconds is not None and event.time - began > seconds:
+            return
+        yield event
+        if not epochs:
+            continue
+        last = watch.epochs[-1] if watch.epochs else None
+        if last and last.index == epochs - 1 and len(last.values) == len(watch.layout.names):
+            return
+        heard = max((node.seen for node in watch.nodes.values()), default=began)
+        if live and event.time - heard > _PATIENCE_SECONDS + 3 * watch.layout.period:
+            raise CheckError(
+                f"No node has reported for {event.time - heard:.0f} s.\nCheck the boards' power."
+            )
+
+
+@contextmanager
+def _display(watch: "Watch", quiet: bool) -> Iterator[Callable[[], bool]]:
+    """Gives a function that redraws a terminal, and says if there is one. The last view stays."""
+    from rich.console import Console
+    from rich.live import Live
+
+    from ..monitor.view import screen
+
+    console, drawn = Console(), 0.0
+    live = console.is_terminal and not quiet
+
+    def redraw() -> bool:
+        nonlocal drawn
+        if live and time.monotonic() - drawn > _REDRAW_SECONDS:
+            display.update(screen(watch, *console.size), refresh=True)
+            drawn = time.monotonic()
+        return live
+
+    with ExitStack() as stack:
+        if live:
+            display = stack.enter_context(Live(console=console, screen=True, auto_refresh=False))
+        yield redraw
+    if not quiet:
+        console.print(screen(watch, console.width, 10_000))
+
+
+@contextmanager
+def _ended_by_signals() -> Iterator[None]:
+    """Ctrl-C and SIGTERM are how a monitor is meant to end."""
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with suppress(KeyboardInterrupt):
+            yield
+    finally:
+        signal.signal(signal.SIGTERM, before)

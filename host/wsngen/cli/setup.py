@@ -1,0 +1,94 @@
+"""The commands that look at this computer: boards and doctor."""
+
+import os
+import platform
+from collections.abc import Callable
+from importlib.metadata import version
+
+import click
+
+from wsngen_codegen.board import board_names, load_board
+from wsngen_codegen.errors import WsngenError
+from wsngen_codegen.files import cache_folder, data_folder
+
+from . import options
+from .terminal import progress_bar, show
+
+
+@click.command()
+@options.as_json
+def boards(as_json: bool) -> None:
+    """List the boards that wsngen builds for, and the attached ports."""
+    from ..devices.port import attached_ports
+
+    known, ports = [load_board(name) for name in board_names()], attached_ports()
+    data = [
+        {"name": b.name, "title": b.title}
+        | {"flash_bytes": b.memory.flash_bytes, "ram_bytes": b.memory.ram_bytes}
+        for b in known
+    ]
+    rows = {b.name: b.title for b in known}
+    rows |= {p.port: f"{p.description}, serial number {p.serial_number}" for p in ports}
+    title = f"{len(known)} kind(s) of board, and {len(ports)} USB serial port(s) attached"
+    show(as_json, {"boards": data, "ports": [port._asdict() for port in ports]}, title, rows)
+
+
+@click.command()
+@options.as_json
+def doctor(as_json: bool) -> int:
+    """Check the set-up, by taking the example through every step."""
+    checks = []
+    with progress_bar("Checking") as progress:
+        for done, (name, check) in enumerate(_CHECKS.items()):
+            progress(done, len(_CHECKS))
+            try:
+                checks.append({"name": name, "ok": True, "detail": check()})
+            except (WsngenError, ImportError, OSError) as error:
+                checks.append({"name": name, "ok": False, "detail": " ".join(str(error).split())})
+    healthy = all(check["ok"] for check in checks)
+    rows = {str(c["name"]): f"{'ok' if c['ok'] else 'FAILED'}: {c['detail']}" for c in checks}
+    title = f"wsngen {version('wsngen')} on Python {platform.python_version()}"
+    show(as_json, {"ok": healthy, "checks": checks}, title, rows)
+    return int(not healthy)
+
+
+def _simulator() -> str:
+    from .._steps import simulate
+
+    if simulate(data_folder("examples") / "average").within_tolerance < 1:
+        raise WsngenError("The example misses its tolerance. Install wsngen again.")
+    return f"ziglang {version('ziglang')} builds for this computer; its cache is {cache_folder()}"
+
+
+def _firmware() -> str:
+    from .._steps import hil
+
+    if hil(data_folder("examples") / "average", nodes=[1], epochs=1).mismatches:
+        raise WsngenError("The example's image differs from the host. Install wsngen again.")
+    return "an msp430 image builds, and matches the host on a virtual mote"
+
+
+def _solver() -> str:
+    import networkx as nx
+
+    from .._solvers import fastest_mixing_weights
+
+    fastest_mixing_weights(nx.path_graph(3))
+    return f"cvxpy {version('cvxpy')} solves a semidefinite program"
+
+
+def _ports() -> str:
+    from ..devices.port import attached_ports
+
+    ports = [attached.port for attached in attached_ports()]
+    if closed := [p for p in ports if os.name == "posix" and not os.access(p, os.R_OK | os.W_OK)]:
+        raise WsngenError(f"No permission for {', '.join(closed)}. Join the group `dialout`.")
+    return ", ".join(ports) or "no USB board is attached; virtual motes need none"
+
+
+_CHECKS: dict[str, Callable[[], str]] = {
+    "simulator": _simulator,
+    "firmware": _firmware,
+    "solver": _solver,
+    "ports": _ports,
+}

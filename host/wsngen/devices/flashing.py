@@ -1,0 +1,144 @@
+"""Programming boards: erase, write, verify, reset, and hear the firmware say who it is."""
+
+import threading
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any
+
+from wsngen_codegen.errors import CheckError
+
+from ..inputs.cells import NodeId
+from ..sim.scenario import node_index
+from ..sim.simulation import Progress
+from ..tasks.plan import Plan
+from . import telosb
+from .bootloader import BLOCK_BYTES, Bootloader, BootloaderError
+from .images import Contents, Images
+from .port import AT_ONCE, FIRMWARE_BAUD, Port, PortError
+from .telemetry import read_record
+
+_ATTEMPTS = 2
+_CHIP = 0xF16C  # the family of the MSP430F1611
+_BOOT_SECONDS = 4
+
+Blocks = list[tuple[int, bytes]]
+
+
+@dataclass(frozen=True)
+class BoardResult:
+    node: NodeId
+    port: str
+    error: str | None  # None if the board was verified and runs its image
+
+
+@dataclass(frozen=True)
+class Flashing:
+    """What `wsngen.flash` did."""
+
+    plan: Plan
+    boards: list[BoardResult]
+
+    @property
+    def flashed(self) -> list[NodeId]:
+        return [board.node for board in self.boards if board.error is None]
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `wsngen flash --json` prints."""
+        boards = [vars(board) for board in self.boards]
+        return {"plan": self.plan.id, "flashed": self.flashed, "boards": boards}
+
+
+def flash_boards(
+    plan: Plan, ports: Mapping[NodeId, str], images: Images, progress: Progress | None = None
+) -> Flashing:
+    """One board's failure does not stop the others. All images are read before any is touched."""
+    nodes = [node_index(plan, name) for name in ports]
+    blocks = {node: _blocks(images(node)) for node in nodes}
+    done, total = dict.fromkeys(nodes, 0), 2 * sum(map(len, blocks.values()))
+    abandoned = threading.Event()
+
+    def flash(node: int, name: str) -> BoardResult:
+        def report(steps: int) -> None:
+            if abandoned.is_set():
+                raise PortError(f"{name}: interrupted.\nFlash it again.")
+            done[node] = steps
+            if progress:
+                progress(sum(done.values()), total)
+
+        try:
+            report(0)
+            with Port(name) as port:
+                _program(port, blocks[node], report)
+                _confirm(port, plan, node)
+        except CheckError as error:
+            cause = str(error) if isinstance(error, PortError) else f"{name}: {error}"
+            return BoardResult(plan.nodes[node], name, cause)
+        return BoardResult(plan.nodes[node], name, None)
+
+    with ThreadPoolExecutor(AT_ONCE) as pool:
+        try:
+            return Flashing(plan, list(pool.map(flash, nodes, ports.values())))
+        finally:
+            abandoned.set()
+
+
+def _blocks(contents: Contents) -> Blocks:
+    """Whole words, in rising order: the reset vector goes last, so half an image never starts."""
+    blocks = []
+    for start, data in sorted(contents.items()):
+        data = b"\xff" * (start % 2) + data + b"\xff" * ((start + len(data)) % 2)
+        offsets = range(0, len(data), BLOCK_BYTES)
+        blocks += [(start - start % 2 + k, data[k : k + BLOCK_BYTES]) for k in offsets]
+    return blocks
+
+
+def _program(port: Port, blocks: Blocks, report: Callable[[int], None]) -> None:
+    """The second attempt stays at the bootloader's own, slower rate."""
+    for attempt in range(1, _ATTEMPTS + 1):
+        try:
+            telosb.enter_bootloader(port)
+            bootloader = Bootloader(port)
+            bootloader.erase_and_unlock()
+            if (chip := bootloader.chip()) != _CHIP:
+                raise CheckError(
+                    f"the image is of another board: this chip is of the family {chip:X}, not "
+                    f"{_CHIP:X}. It has been erased.\nCheck `--board` and the port."
+                )
+            if attempt == 1:
+                bootloader.speed_up()
+            for step, (address, data) in enumerate(blocks, 1):
+                bootloader.write(address, data)
+                report(step)
+            for step, (address, data) in enumerate(blocks, len(blocks) + 1):
+                _verify(address, data, bootloader.read(address, len(data)))
+                report(step)
+            return
+        except BootloaderError:
+            if attempt == _ATTEMPTS:
+                raise
+
+
+def _verify(address: int, written: bytes, found: bytes) -> None:
+    for at, (want, got) in enumerate(zip(written, found, strict=True), address):
+        if want != got:
+            raise BootloaderError(
+                f"verify failed at {at:#06x}: wrote {want:#04x} and read {got:#04x}.\n"
+                "The supply may be too low, or the chip's flash worn out."
+            )
+
+
+def _confirm(port: Port, plan: Plan, node: int) -> None:
+    port.configure(FIRMWARE_BAUD)
+    telosb.reset(port)
+    identity = next(filter(None, map(read_record, port.messages(_BOOT_SECONDS))), None)
+    if identity is None:
+        raise CheckError(
+            "the image was verified, but the firmware does not start.\n"
+            "Check that the board is a TelosB or Tmote Sky with its crystal fitted."
+        )
+    if (identity.address, identity.plan) != (plan.program.wiring.addresses[node], plan.program.id):
+        raise CheckError(
+            f"the board says it is address {identity.address} of plan {identity.plan:08x}, not "
+            f"node {plan.nodes[node]} of plan {plan.id}.\nRun `wsngen build` again."
+        )

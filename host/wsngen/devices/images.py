@@ -1,0 +1,71 @@
+"""Where `flash` and `hil` get their images: the user's build if there is one, or else a new one."""
+
+import io
+import logging
+from collections.abc import Callable
+from pathlib import Path
+
+from elftools.common.exceptions import ELFError
+from intelhex import IntelHex, IntelHexError
+
+from wsngen_codegen.board import Board, load_board
+from wsngen_codegen.errors import InputError
+from wsngen_codegen.firmware import flash_contents
+from wsngen_codegen.output import Manifest, default_folder, digest, image_name, read_manifest
+
+from ..tasks.plan import Plan
+
+log = logging.getLogger("wsngen")
+
+Contents = dict[int, bytes]
+Images = Callable[[int], Contents]
+"""What goes in the flash of the node with this index, by address."""
+
+
+def find_images(plan: Plan, board: str, folder: Path | None) -> Images:
+    """Without a `folder`, the default one is used if it holds a build of this plan."""
+    target, place = load_board(board), folder or default_folder(board)
+    manifest = read_manifest(place)
+    if manifest and (manifest.board, manifest.plan) == (board, plan.id):
+        addresses = plan.program.wiring.addresses
+        return lambda node: _read(place, manifest, addresses[node], target)
+    if folder is None:
+        firmware = plan.firmware(board)
+        return lambda node: flash_contents(firmware.elf(node))
+    if manifest is None:
+        cause = "there is no build here"
+    elif manifest.board != board:
+        cause = f"these images are for the {manifest.board} board, not {board}"
+    else:
+        cause = f"these images are of plan {manifest.plan or '(unfinished)'}, not {plan.id}"
+    raise InputError(f"{folder}: {cause}.\nRun `wsngen build --board {board}` with this spec.")
+
+
+def _read(folder: Path, manifest: Manifest, address: int, board: Board) -> Contents:
+    """The HEX file, unless the ELF file is the only one that was changed after the build."""
+    paths = [folder / image_name(address, suffix) for suffix in ("hex", "elf")]
+    changed = [
+        p for p in paths if p.is_file() and digest(p.read_bytes()) != manifest.files.get(p.name)
+    ]
+    path = (changed or paths)[0]
+    try:
+        data = path.read_bytes()
+        contents = _from_hex(data) if path.suffix == ".hex" else flash_contents(data)
+    except (OSError, ValueError, ELFError, IntelHexError) as error:
+        raise InputError(f"{path}: is not a readable image ({error}).\nBuild it again.") from error
+    flash = range(board.memory.flash_start, board.memory.flash_start + board.memory.flash_bytes)
+    if not contents or any(
+        at not in flash or at + len(d) > flash.stop for at, d in contents.items()
+    ):
+        raise InputError(
+            f"{path}: this is an image of another board; it does not lie in the flash of the "
+            f"{board.name}.\nRun `wsngen build --board {board.name}` again."
+        )
+    if changed:
+        log.warning(f"{path}: was changed after the build, and is used as it is.")
+    return contents
+
+
+def _from_hex(data: bytes) -> Contents:
+    memory = IntelHex(io.StringIO(data.decode("ascii")))
+    return {start: bytes(memory.gets(start, stop - start)) for start, stop in memory.segments()}

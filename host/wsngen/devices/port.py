@@ -1,0 +1,155 @@
+"""A serial port, real or virtual, whose every failure is a PortError in plain words."""
+
+import errno
+import os
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import NamedTuple, Self
+
+import serial
+from serial.tools import list_ports
+
+from wsngen_codegen.errors import CheckError
+
+from .messages import Decoder, Message
+
+if sys.platform == "win32":
+    TerminalError = OSError
+else:
+    from termios import error as TerminalError  # which pyserial lets through
+
+FIRMWARE_BAUD = 115_200
+AT_ONCE = 8  # boards that are flashed or tested side by side
+
+# Waits are counted in reads of this length, not by the clock: a virtual mote's time is its own.
+_READ_SECONDS = 0.1
+
+
+class PortError(CheckError):
+    """The port itself failed; trying again on it is of no use."""
+
+
+class Attached(NamedTuple):
+    port: str
+    serial_number: str | None
+    description: str
+
+
+def attached_ports() -> list[Attached]:
+    """The USB serial ports, as the system lists them. None is opened."""
+    ports = sorted(port for port in list_ports.comports() if port.vid is not None)
+    return [Attached(port.device, port.serial_number, port.description) for port in ports]
+
+
+def serial_number_of(name: str) -> str | None:
+    """Of the board that is now on this device."""
+    device = os.path.realpath(name)
+    return next((p.serial_number for p in attached_ports() if p.port in (name, device)), None)
+
+
+class Port:
+    """`name` is a device, a pyserial URL, or the serial number of an attached USB board."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.decoder = Decoder()
+        self._messages: list[Message] = []
+        try:
+            self._serial = serial.serial_for_url(
+                _device(name), FIRMWARE_BAUD, timeout=_READ_SECONDS, write_timeout=2, exclusive=True
+            )
+        except (OSError, ValueError, TerminalError) as error:
+            raise PortError(f"{name}: {_why_not_open(error)}") from error
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with suppress(OSError):
+            self._serial.close()
+
+    def configure(self, baud: int, parity: str = serial.PARITY_NONE) -> None:
+        with self._in_use():
+            self._serial.baudrate = baud
+            try:
+                self._serial.parity = parity
+            except TerminalError:  # a pseudo-terminal has none
+                self._serial.parity = serial.PARITY_NONE
+
+    def set_line(self, line: str, asserted: bool) -> None:
+        """`dtr` or `rts`. A port without them stays silent, which the caller will report."""
+        with self._in_use():
+            try:
+                setattr(self._serial, line, asserted)
+            except OSError as error:
+                if error.errno not in (errno.ENOTTY, errno.EINVAL):
+                    raise
+
+    def discard_input(self) -> None:
+        with self._in_use():
+            self._serial.read(self._serial.in_waiting)
+        self.decoder, self._messages = Decoder(), []
+
+    def write(self, data: bytes) -> None:
+        with self._in_use():
+            self._serial.write(data)
+
+    def read(self, count: int, seconds: float) -> bytes:
+        """Fewer than `count` bytes if the rest do not come in time."""
+        data = b""
+        with self._in_use():
+            for _ in range(round(seconds / _READ_SECONDS)):
+                if len(data := data + self._serial.read(count - len(data))) == count:
+                    break
+        return data
+
+    def read_some(self) -> bytes:
+        """What has arrived, waiting a moment for the first byte."""
+        with self._in_use():
+            return bytes(self._serial.read(1) + self._serial.read(self._serial.in_waiting))
+
+    def messages(self, seconds: float) -> Iterator[Message]:
+        """The firmware's messages, until this much time has passed in silence or in bytes."""
+        while self._messages or seconds > 0:
+            while self._messages:
+                yield self._messages.pop(0)
+            if seconds > 0:
+                data = self.read_some()
+                seconds -= 10 * len(data) / FIRMWARE_BAUD + 0.001 if data else _READ_SECONDS
+                self._messages += self.decoder.feed(data)
+
+    @contextmanager
+    def _in_use(self) -> Iterator[None]:
+        try:
+            yield
+        except serial.SerialTimeoutException as error:
+            raise PortError(f"{self.name}: the port takes no data.\nPlug it in again.") from error
+        except (OSError, TerminalError) as error:
+            raise PortError(
+                f"{self.name}: the connection was lost ({error}).\n"
+                "Check the cable and the hub's power, then try again."
+            ) from error
+
+
+def _device(name: str) -> str:
+    if re.search(r"[/\\]|^COM\d+$", name, re.IGNORECASE) or os.path.lexists(name):
+        return name
+    return next((port.port for port in attached_ports() if port.serial_number == name), name)
+
+
+def _why_not_open(error: Exception) -> str:
+    number = getattr(error, "errno", None)
+    if number in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFound" in str(error):
+        return "there is no such port.\n`wsngen boards` lists those that are attached."
+    if number in (errno.EACCES, errno.EPERM):
+        return (
+            "you have no permission to use this port.\n"
+            "On Linux, join its group (often `dialout`) and log in again."
+        )
+    if number in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(
+        error
+    ):  # the last: Windows
+        return "the port is busy.\nClose the monitor or terminal that has it open."
+    return f"cannot be opened as a serial port ({error}).\nCheck the name."

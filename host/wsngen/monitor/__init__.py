@@ -1,0 +1,1 @@
+"""Watching a running network through its boards' telemetry."""

@@ -1,0 +1,48 @@
+"""What the monitor needs to know of a plan. A recording carries it, and so replays with no spec."""
+
+from functools import cached_property
+from typing import Annotated, Self
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from wsngen_codegen.program import Scale
+
+from ..inputs.cells import NodeId
+from ..tasks.plan import Plan
+
+
+class Layout(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    plan: str
+    low: float
+    high: float
+    tolerance: float
+    rounds: Annotated[int, Field(gt=0)]
+    period: float
+    names: dict[int, NodeId]  # by address
+    links: list[tuple[int, int, float]]  # all of the spec's: sender, receiver and delivery
+
+    @classmethod
+    def of(cls, plan: Plan, board: str) -> Self:
+        addresses, scale = plan.program.wiring.addresses, plan.task.scale
+        heard = plan.task.deployment.delivery.tocoo()
+        ends = addresses[heard.row].tolist(), addresses[heard.col].tolist()
+        return cls(
+            plan=plan.id,
+            low=scale.low,
+            high=scale.high,
+            tolerance=plan.task.tolerance,
+            rounds=plan.rounds,
+            period=plan.forecast(board).period,
+            names=dict(zip(addresses.tolist(), plan.nodes, strict=True)),
+            links=list(zip(*ends, heard.data.tolist(), strict=True)),
+        )
+
+    @cached_property
+    def scale(self) -> Scale:
+        return Scale(self.low, self.high)
+
+    @cached_property
+    def delivery(self) -> dict[tuple[int, int], float]:
+        return {(sender, receiver): share for sender, receiver, share in self.links}

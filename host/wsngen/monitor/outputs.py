@@ -1,0 +1,83 @@
+"""The files that a monitor writes. Field data cannot be had again, so none replaces another."""
+
+import csv
+import io
+from collections.abc import Iterable
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from wsngen_codegen.errors import InputError
+from wsngen_codegen.files import cannot_write, write_file
+
+from ..inputs.cells import as_text
+from .events import Event
+from .recording import event_line, header_line
+from .watch import Watch
+
+
+class Outputs(ExitStack):
+    """Three files grow a whole line at a time. The links are written anew after each epoch."""
+
+    def __init__(
+        self,
+        watch: Watch,
+        record: Path | None,
+        results: Path | None,
+        readings: Path | None,
+        links: Path | None,
+    ) -> None:
+        super().__init__()
+        paths = [path for path in (record, results, readings, links) if path]
+        for path in paths:
+            if path.is_file() or paths.count(path) > 1:
+                raise InputError(f"{path}: this file exists already.\nName a new one.")
+            if not path.parent.is_dir():
+                raise InputError(f"{path}: there is no such folder.\nMake it first.")
+        self._watch, self._links = watch, links
+        self._epoch = 0
+        self._record = self._start(record, header_line(watch.layout))
+        self._tables = {
+            "value": self._start(results, "epoch,node,value\n"),
+            "sample": self._start(readings, "epoch,node,value\n"),
+        }
+        self.callback(self._write_links)
+
+    def add(self, event: Event, entry: dict[str, Any] | None) -> None:
+        if self._record and event.kind != "tick":
+            self._record.write(event_line(event).encode())
+        if entry and entry["record"] == "report":
+            for key, file in self._tables.items():
+                if file:
+                    file.write(_csv([(entry["epoch"], as_text(entry["node"]), entry[key])]))
+            if entry["epoch"] > self._epoch:
+                self._epoch = entry["epoch"]
+                self._write_links()
+
+    def _start(self, path: Path | None, first_line: str) -> BinaryIO | None:
+        if path is None:
+            return None
+        write_file(path, first_line.encode())
+        try:
+            return self.enter_context(path.open("ab", buffering=0))
+        except OSError as error:
+            raise cannot_write(path, error) from error
+
+    def _write_links(self) -> None:
+        """Links that no watched node listens on keep the spec's figure, so the table is whole."""
+        if self._links is None:
+            return
+        layout = self._watch.layout
+        table = {pair: (share, "spec") for pair, share in layout.delivery.items()}
+        table |= {pair: (link.delivery, "measured") for pair, link in self._watch.links.items()}
+        rows = (
+            (as_text(layout.names[sender]), as_text(layout.names[receiver]), f"{share:.4g}", origin)
+            for (sender, receiver), (share, origin) in sorted(table.items())
+        )
+        write_file(self._links, _csv([("sender", "receiver", "probability", "origin"), *rows]))
+
+
+def _csv(rows: Iterable[Iterable[object]]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(rows)
+    return text.getvalue().encode()

@@ -1,0 +1,127 @@
+"""A watched network on one screen."""
+
+import math
+
+from rich.text import Text
+
+from .watch import TREND_EPOCHS, NodeState, Watch
+
+_BARS = "▁▂▃▄▅▆▇█"
+_CELL_WIDTH = 26
+_LOW_VOLTS = 2.4  # the SHT11 needs this much
+_FOOT_LINES = 3
+
+
+def screen(watch: Watch, width: int, height: int) -> Text:
+    """Where not all nodes fit, those in trouble come first."""
+    places = {address: place for place, address in enumerate(watch.layout.names)}
+    columns, most_rows = max(1, (width + 1) // (_CELL_WIDTH + 1)), max(1, height - 3 - _FOOT_LINES)
+    shares = _delivery_against_plan(watch)
+    shown = sorted(watch.nodes, key=lambda a: not _trouble(watch, watch.nodes[a]))
+    shown = sorted(shown[: columns * most_rows], key=places.__getitem__)
+    rows = max(1, math.ceil(len(shown) / columns))
+    heading = f"{'node':>4}{'result':>7} {'trend':{TREND_EPOCHS}} {'V':3}{'rx%':>4}"
+    lines = [*_head(watch, len(shown)), Text(" ".join([heading] * columns), "dim")]
+    for row in range(rows):
+        cells = [_cell(watch, address, shares.get(address)) for address in shown[row::rows]]
+        lines.append(Text(" ").join(cells))
+    lines += _foot(watch)
+    for line in lines:
+        line.plain = "".join(c if c.isprintable() else "?" for c in line.plain)
+        line.truncate(width, overflow="ellipsis")
+    return Text("\n").join(lines)
+
+
+def _head(watch: Watch, shown: int) -> list[Text]:
+    layout, counts, epoch, spread = (
+        watch.layout,
+        watch.counts,
+        watch.fullest_epoch,
+        watch.disagreement,
+    )
+    speaking = sum(not watch.is_silent(node) for node in watch.nodes.values())
+    first = Text(f"plan {layout.plan}  {speaking} of {len(layout.names)} nodes  ", "bold")
+    if epoch is None or spread is None:
+        first.append("waiting for a result")
+    else:
+        first.append(f"epoch {epoch.index}  disagreement ")
+        first.append(f"{spread:.2g}", "green" if spread <= 2 * layout.tolerance else "red")
+        first.append(f" (tolerance {layout.tolerance:g})")
+    resets = sum(node.resets for node in watch.nodes.values())
+    second = (
+        f"{counts['records']:,} records, {counts['lost']:,} lost, {counts['damaged']:,} damaged; "
+        f"{resets:,} resets"
+    )
+    hidden = len(watch.nodes) - shown
+    return [first, Text(second + f"; {hidden:,} nodes not shown" * (hidden > 0), "dim")]
+
+
+def _cell(watch: Watch, address: int, share: float | None) -> Text:
+    """`share` is the frames that the node hears, against what the plan expects."""
+    node, trouble = watch.nodes[address], _trouble(watch, watch.nodes[address])
+    name = Text(str(watch.layout.names[address]), "red" if trouble else "cyan")
+    name.truncate(4, overflow="ellipsis")
+    name.align("right", 4)
+    if watch.is_silent(node):
+        return name + Text(
+            f" silent for {watch.now - node.seen:.0f} s".ljust(_CELL_WIDTH - 4), "red"
+        )
+    value = node.trend[-1] if node.trend else None
+    volts = f"{node.volts:.1f}" if node.volts else ""
+    return name + Text.assemble(
+        f"{'-' if value is None else _fitted(value, 6):>7} ",
+        (f"{_trend(node, watch.layout.tolerance):{TREND_EPOCHS}} ", "blue"),
+        (f"{volts:3}", "red" if trouble == "low battery" else ""),
+        (
+            "   -" if share is None else f"{min(round(100 * share), 999):4}",
+            "red" * ((share or 1) < 0.7),
+        ),
+    )
+
+
+def _fitted(value: float, width: int) -> str:
+    texts = (f"{value:.{digits}f}" for digits in (3, 2, 1, 0))
+    return next((t for t in texts if len(t) <= width and abs(value) >= 0.01), f"{value:.0e}")
+
+
+def _trend(node: NodeState, tolerance: float) -> str:
+    """Changes within the tolerance stay flat."""
+    values = [value for value in node.trend if value is not None]
+    low = min(values, default=0)
+    step = max((max(values, default=0) - low) / (len(_BARS) - 1), tolerance)
+    return "".join(" " if v is None else _BARS[round((v - low) / step)] for v in node.trend)
+
+
+def _trouble(watch: Watch, node: NodeState) -> str | None:
+    if watch.is_silent(node):
+        return "silent"
+    if node.volts and node.volts < _LOW_VOLTS:
+        return "low battery"
+    return "reset" if node.resets else None
+
+
+def _delivery_against_plan(watch: Watch) -> dict[int, float]:
+    sums: dict[int, list[float]] = {}
+    for pair, link in watch.links.items():
+        entry = sums.setdefault(pair[1], [0, 0])
+        entry[0] += link.delivery
+        entry[1] += watch.layout.delivery.get(pair, 0)
+    return {address: seen / planned for address, (seen, planned) in sums.items() if planned}
+
+
+def _foot(watch: Watch) -> list[Text]:
+    names, planned = watch.layout.names, watch.layout.delivery
+    worst = sorted(watch.links, key=lambda pair: watch.links[pair].delivery - planned.get(pair, 0))
+    links = "  ".join(
+        f"{names[s]}→{names[r]} {watch.links[s, r].delivery:.0%}/{planned.get((s, r), 0):.0%}"
+        for s, r in worst[:3]
+    )
+    troubled: dict[str, list[str]] = {}
+    for address, node in sorted(watch.nodes.items()):
+        if trouble := _trouble(watch, node):
+            times = f" ×{node.resets}" if trouble == "reset" else ""
+            troubled.setdefault(trouble, []).append(f"{names[address]}{times}")
+    nodes = "; ".join(f"{trouble}: {', '.join(listed)}" for trouble, listed in troubled.items())
+    ports = "; ".join(f"{port} {trouble}" for port, trouble in watch.troubles.items())
+    lines = [Text(f"weakest links, seen/planned: {links}", "dim")] if links else []
+    return lines + [Text(text, "red") for text in (nodes, ports) if text]

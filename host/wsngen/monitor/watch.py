@@ -1,0 +1,152 @@
+"""The state of a watched network. Its size does not grow with the time watched."""
+
+import math
+from collections import Counter, deque
+from dataclasses import dataclass, field
+from typing import Any
+
+from wsngen_codegen.program import NO_VALUE, ONE
+
+from ..devices.telemetry import DROP_REASONS, Identity, Report, read_record
+from .events import Event
+from .layout import Layout
+
+TREND_EPOCHS = 6
+
+_SILENT_PERIODS = 2.5
+_EPOCHS_KEPT = 4
+
+
+@dataclass
+class NodeState:
+    seen: float = 0
+    report: Report | None = None  # the latest since the node's last reset
+    volts: float | None = None
+    resets: int = 0
+    trend: deque[float | None] = field(default_factory=lambda: deque(maxlen=TREND_EPOCHS))
+
+
+@dataclass
+class LinkState:
+    """Counted from the epoch in which it was first heard: nodes start at different times."""
+
+    heard: int = 0
+    rounds: int = 0
+
+    @property
+    def delivery(self) -> float:
+        return min(1.0, self.heard / self.rounds) if self.rounds else 0.0
+
+
+@dataclass
+class Epoch:
+    index: int  # from 0, as the monitor saw them
+    number: int  # the network's own, which wraps and can start again
+    values: dict[int, float | None] = field(default_factory=dict)  # by address
+
+
+class Watch:
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        self.now = 0.0
+        self.nodes: dict[int, NodeState] = {}  # by address
+        self.links: dict[tuple[int, int], LinkState] = {}  # by sender and receiver
+        self.epochs: deque[Epoch] = deque(maxlen=_EPOCHS_KEPT)
+        self.counts: Counter[str] = Counter()  # records, lost, damaged, unplugged
+        self.troubles: dict[str, str] = {}  # by port
+
+    def take(self, event: Event) -> dict[str, Any] | None:
+        """Returns the event as `--json` prints it, or None if it is of no interest."""
+        self.now = event.time
+        entry = {"time": round(event.time, 3), "port": event.port, "record": event.kind}
+        if event.message:
+            record = read_record(event.message)
+            return entry | self._take_record(event.port, record) if record else None
+        if event.kind == "plugged":
+            self.troubles.pop(event.port, None)
+        elif event.kind == "other-version":
+            self.troubles[event.port] = "speaks the serial format of another release"
+        elif event.kind == "unplugged":
+            self.troubles[event.port] = "is unplugged"
+        if event.kind in ("damaged", "unplugged"):
+            self.counts[event.kind] += 1
+        return None if event.kind == "tick" else entry
+
+    def is_silent(self, node: NodeState) -> bool:
+        return self.now - node.seen > _SILENT_PERIODS * self.layout.period
+
+    @property
+    def fullest_epoch(self) -> Epoch | None:
+        """The latest, unless its reports are still coming in."""
+        return max(list(self.epochs)[:-3:-1], key=lambda epoch: len(epoch.values), default=None)
+
+    @property
+    def disagreement(self) -> float | None:
+        epoch = self.fullest_epoch
+        values = [value for value in epoch.values.values() if value is not None] if epoch else []
+        return max(values) - min(values) if values else None
+
+    def _take_record(self, port: str, record: Identity) -> dict[str, Any]:
+        self.counts["records"] += 1
+        plan, name = f"{record.plan:08x}", self.layout.names.get(record.address)
+        if plan != self.layout.plan or name is None:
+            self.troubles[port] = f"runs another plan: {plan}, as node {record.address}"
+            return {"record": "other-plan", "plan": plan, "address": record.address}
+        self.troubles.pop(port, None)
+        node = self.nodes.setdefault(record.address, NodeState())
+        entry = {"node": name, "plan": plan, "resets": record.resets}
+        if isinstance(record, Report):
+            entry |= self._take_report(node, record)
+        else:
+            node.resets += node.seen > 0
+            node.report, entry["record"] = None, "reset"
+        node.seen = self.now
+        return entry
+
+    def _take_report(self, node: NodeState, report: Report) -> dict[str, Any]:
+        if earlier := node.report:
+            missed = (report.sequence - earlier.sequence - 1) % 2**16
+            if missed < 2**15 and report.resets == earlier.resets:
+                self.counts["lost"] += missed
+            else:  # it restarted, and we missed its saying so
+                node.resets += 1
+        node.report = report
+        node.volts = report.millivolts / 1000 or None
+        names, value = self.layout.names, self._in_units(report.results)
+        entry: dict[str, Any] = {"record": "report" if report.results else "joining"}
+        if report.results:
+            epoch = self._epoch_of(report)
+            epoch.values[report.address] = value
+            node.trend.append(value)
+            entry |= {
+                "epoch": epoch.index,
+                "sample": self._in_units(report.samples),
+                "value": value,
+            }
+        heard = {sender: count for sender, count in report.heard.items() if sender in names}
+        for sender, count in heard.items():
+            link = self.links.setdefault((sender, report.address), LinkState())
+            link.heard += count
+            link.rounds += self.layout.rounds if link.heard else 0
+        return entry | {
+            "network_epoch": report.epoch,
+            "battery": node.volts,
+            "saturations": report.saturations,
+            "dropped": dict(zip(DROP_REASONS, report.dropped, strict=True)),
+            "heard": {str(names[sender]): count for sender, count in heard.items()},
+        }
+
+    def _epoch_of(self, report: Report) -> Epoch:
+        for epoch in reversed(self.epochs):
+            if epoch.number == report.epoch and report.address not in epoch.values:
+                return epoch
+        self.epochs.append(Epoch(self.epochs[-1].index + 1 if self.epochs else 0, report.epoch))
+        return self.epochs[-1]
+
+    def _in_units(self, counts: tuple[int, ...]) -> float | None:
+        """To the digits that Q30 has."""
+        if not counts or counts[0] == NO_VALUE:
+            return None
+        scale = self.layout.scale
+        digits = -math.floor(math.log10(scale.count)) - 1
+        return round(scale.low + (counts[0] + ONE) * scale.count, digits)

@@ -1,0 +1,57 @@
+"""The virtual motes of one folder. Those that one process has open hear each other without loss."""
+
+import threading
+import time
+from pathlib import Path
+from typing import ClassVar
+
+import numpy as np
+
+from .emulator import Air, Mote
+
+PLACES = 256
+
+
+class Desk:
+    """A mote shares the desk's time only while its radio has power. Until then it runs as it is
+    read, so that a slow host misses no deadline of its boot. Hold `lock` to touch any mote."""
+
+    _desks: ClassVar[dict[Path, "Desk"]] = {}
+    _desks_lock = threading.Lock()
+
+    @classmethod
+    def of(cls, folder: Path) -> "Desk":
+        with cls._desks_lock:
+            if folder not in cls._desks:
+                cls._desks[folder] = cls()
+            return cls._desks[folder]
+
+    def __init__(self) -> None:
+        self.lock = threading.Lock()
+        self._air = Air(1 - np.eye(PLACES), np.zeros((PLACES, PLACES), dtype=bool), seed=0)
+        self._places: dict[Mote, int] = {}
+        self._due = 0.0  # on the wall clock: when the air's present moment is over
+
+    def new_mote(self) -> Mote:
+        return Mote(library=self._air.library)
+
+    def remove(self, mote: Mote) -> None:
+        if mote in self._places:
+            self._air.leave(self._places.pop(mote))
+
+    def run(self, mote: Mote, seconds: float, speed: float) -> float:
+        """Let time pass for a mote. Returns how long to sleep, if the air is ahead of `speed`."""
+        if not mote.view.radio_powered:
+            self.remove(mote)
+            mote.run(seconds)
+            return 0
+        if mote not in self._places:
+            if len(self._places) == PLACES:
+                raise OSError(f"a folder's air holds up to {PLACES} motes")
+            self._places[mote] = min(set(range(PLACES)) - self._air.motes.keys())
+            self._air.join(self._places[mote], mote)
+        if (early := self._due - time.monotonic()) > 0:
+            return early
+        self._air.run(seconds)
+        self._due = max(self._due, time.monotonic() - 0.1) + seconds / speed
+        return 0

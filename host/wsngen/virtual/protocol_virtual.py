@@ -1,0 +1,139 @@
+"""pyserial's handler of `virtual://FILE?temperature=21.5&speed=10`: a TelosB on a USB cable."""
+
+import math
+import time
+from pathlib import Path
+from urllib.parse import parse_qsl, unquote
+
+from serial.serialutil import (
+    PARITY_EVEN,
+    PARITY_NONE,
+    PortNotOpenError,
+    SerialBase,
+    SerialException,
+)
+
+from wsngen_codegen.errors import InputError
+
+from ..devices.port import FIRMWARE_BAUD
+from .bootrom import BootRom
+from .desk import Desk
+from .emulator import FLASH, SENSORS
+from .mote_file import MoteFile
+from .switch import Event, Switch
+
+_STEP_SECONDS = 0.01
+
+
+class Serial(SerialBase):  # type: ignore[misc]
+    """Opening it plugs the mote in. Timeouts count the mote's own time."""
+
+    def open(self) -> None:
+        path, _, query = self.port.partition("://")[2].partition("?")
+        options = _options(query)
+        self._speed = options.pop("speed", 1)
+        try:
+            self._file = MoteFile(Path(unquote(path)).resolve())
+        except InputError as error:  # the folder cannot be written in
+            cause = error.__cause__
+            raise cause if isinstance(cause, OSError) else SerialException(error) from None
+        self._desk = Desk.of(self._file.path.parent)
+        self._mote = self._desk.new_mote()
+        self._mote.program({FLASH.start: self._file.flash})
+        for sensor, reading in options.items():
+            self._mote.sense(sensor, reading)
+        self._mote.power_on()
+        self._bootrom: BootRom | None = None
+        self._received = bytearray()
+        self._switch = Switch(self._on_pins)
+        self._on_pins("start")
+        self.is_open = True
+        self._update_dtr_state()
+
+    def close(self) -> None:
+        if self.is_open:
+            self.is_open = False
+            with self._desk.lock:
+                self._desk.remove(self._mote)
+            self._file.close(bytes(self._mote.memory[FLASH.start :]))
+
+    @property
+    def in_waiting(self) -> int:
+        self._collect()
+        return len(self._received)
+
+    def read(self, size: int = 1) -> bytes:
+        left = math.inf if self.timeout is None else self.timeout
+        while self.in_waiting < size and left > 0:
+            left -= self._pass_time()
+        data, self._received = self._received[:size], self._received[size:]
+        return bytes(data)
+
+    def write(self, data: bytes) -> int:
+        self._collect()
+        rest = bytes(data)
+        if self._bootrom and (self.baudrate, self.parity) == (self._bootrom.baud, PARITY_EVEN):
+            self._received += b"".join(map(self._bootrom.take, rest))
+        while rest and self._speaks_like_the_firmware():
+            with self._desk.lock:
+                rest = rest[self._mote.write(rest) :]
+            if rest:
+                self._pass_time()
+        return len(data)
+
+    def reset_input_buffer(self) -> None:
+        self._collect()
+        self._received.clear()
+
+    def reset_output_buffer(self) -> None:
+        """What was written is on the line already."""
+
+    def _reconfigure_port(self) -> None:
+        """The rate and the parity are looked at as each byte crosses."""
+
+    def _update_break_state(self) -> None:
+        """The board ignores a break."""
+
+    def _update_dtr_state(self) -> None:
+        self._switch.set_lines(bool(self.dtr), bool(self.rts))
+
+    _update_rts_state = _update_dtr_state
+
+    def _on_pins(self, event: Event) -> None:
+        with self._desk.lock:
+            self._desk.remove(self._mote)
+            self._mote.halt()
+            self._bootrom = BootRom(self._mote.memory) if event == "bootloader" else None
+            if event == "start" and not self._is_blank():
+                self._mote.reset()
+
+    def _is_blank(self) -> bool:
+        return bytes(self._mote.memory[-2:]) == b"\xff\xff"
+
+    def _speaks_like_the_firmware(self) -> bool:
+        return bool((self.baudrate, self.parity) == (FIRMWARE_BAUD, PARITY_NONE))
+
+    def _collect(self) -> None:
+        if not self.is_open:
+            raise PortNotOpenError
+        if self._mote.view.to_say:
+            with self._desk.lock:
+                data = self._mote.read()
+            self._received += data if self._speaks_like_the_firmware() else b""
+
+    def _pass_time(self) -> float:
+        with self._desk.lock:
+            early = self._desk.run(self._mote, _STEP_SECONDS, self._speed)
+        if self._mote.fault:
+            raise SerialException(f"the virtual mote stopped: {self._mote.fault}")
+        if early:
+            time.sleep(early)
+        return early or _STEP_SECONDS
+
+
+def _options(query: str) -> dict[str, float]:
+    known = ("speed", *SENSORS)
+    options = {name: float(value) for name, value in parse_qsl(query, keep_blank_values=True)}
+    if options.keys() - known or not options.get("speed", 1) > 0:
+        raise ValueError(f"its options are numbers for {', '.join(known)}, with a speed above 0")
+    return options
