@@ -136,7 +136,7 @@ def test_faults_of_a_links_table(project, content, message):
 )
 def test_forms_of_a_readings_table(project, content, sensor):
     readings = wsngen.load(with_readings(project, content, **sensor)).readings
-    np.testing.assert_array_equal(readings, [[10.5, NAN, 30], [11, 21, NAN]])
+    np.testing.assert_array_equal(readings[..., 0], [[10.5, NAN, 30], [11, 21, NAN]])
 
 
 @pytest.mark.parametrize(
@@ -145,7 +145,7 @@ def test_forms_of_a_readings_table(project, content, sensor):
         ("10.5 20 30\n", {}, "r.txt:1: there is no header of node ids"),
         ("10.5 20\n", {"columns": [1, 2, 3]}, "r.txt:1: 2 cells, where the table has 3 columns"),
         ("1,2,9\n5,5,5\n", {}, "r.txt:1: node 9 has readings but is not in the network"),
-        ("1,2,2\n5,5,5\n", {}, "r.txt:1: node 2 has two columns"),
+        ("1,2,2\n5,5,5\n", {}, "r.txt:1: node 2 has 2 columns"),
         ("epoch,node,a,b\n0,1,2,3\n", {}, "Set `value` under [sensor] to one of `a`, `b`"),
         ("epoch,node,value\n0,1,2\n0,1,3\n", {}, "r.txt:2: a later row gives this node another"),
         ("1,2,3\n", {}, "no node of the network has a reading"),
@@ -197,4 +197,6 @@ def test_the_intel_lab_loads_unedited(data):
     loaded = wsngen.load(data / "intel-lab")
     assert loaded.nodes == [n for n in range(1, 55) if n not in (5, 15)]
     assert loaded.delivery[0, 1] == pytest.approx(0.25790529)
-    np.testing.assert_array_equal(loaded.readings, np.loadtxt(data / "intel-lab/temperature.txt"))
+    np.testing.assert_array_equal(
+        loaded.readings[..., 0], np.loadtxt(data / "intel-lab/temperature.txt")
+    )

@@ -91,7 +91,7 @@ def test_from_blank_motes_to_the_next_plan_by_the_command_line_alone(project):
     assert "12 of 12 nodes  epoch 5" in run("monitor --replay run.jsonl")
     network = {"nodes": None, "radius": None, "links": "links.csv"}
     field = wsngen.load(project.spec(network=network, sensor={"readings": "field.csv"}))
-    assert field.readings[-1] == pytest.approx(np.arange(1, 13), abs=1e-4)
+    assert field.readings[-1, :, 0] == pytest.approx(np.arange(1, 13), abs=1e-4)
     assert np.median(field.delivery.data) > 0.95  # on a desk, where the spec said 0.8
     assert wsngen.simulate(field).within_tolerance == 1
 

@@ -34,11 +34,18 @@ class Deployment:
     nodes: list[NodeId]
     positions: NDArray[np.float64]  # nodes × 3, in metres
     noise: NDArray[np.float64]
+    signal: NDArray[np.float64]
+    gain: NDArray[np.float64]
     delivery: sparse.csr_array  # [sender, receiver]
-    readings: NDArray[np.float64] | None  # epochs × nodes
+    readings: NDArray[np.float64] | None  # epochs × nodes × samples
+    labels: NDArray[np.float64] | None  # of the readings
 
     def __repr__(self) -> str:
         return f"<Deployment of {len(self.nodes)} nodes from {self.file.path}>"
+
+    def table(self, name: str) -> Table:
+        """A further table that the spec names."""
+        return Table(self.file.beside(name), self.spec.files)
 
     @property
     def addresses(self) -> NDArray[np.int64]:
@@ -68,7 +75,7 @@ def load_deployment(path: Path) -> Deployment:
     places = dict.fromkeys(network.exclude) | {name: index for index, name in enumerate(nodes)}
 
     positions = np.array([known[name].position for name in nodes])
-    noise = np.array([known[name].noise for name in nodes])
+    noise, signal, gain = np.array([known[name][1:4] for name in nodes]).T
     noise[np.isnan(noise)] = spec.sensor.noise or np.nan
     if measured is None:
         _require_positions(file.beside(network.nodes or ""), {name: known[name] for name in nodes})
@@ -78,14 +85,15 @@ def load_deployment(path: Path) -> Deployment:
             log.warning(f"{file.where('network.' + unused[0])}: `links` outranks `{unused[0]}`.")
         delivery = _as_matrix(measured, nodes, network.exclude, file.beside(network.links or ""))
 
-    readings = None
+    readings = labels = None
     if spec.sensor.readings is not None:
-        readings = read_readings(table(spec.sensor.readings), spec.sensor, places)
-        if silent := [nodes[i] for i in np.flatnonzero(np.isnan(readings).all(axis=0))]:
+        recorded = table(spec.sensor.readings)
+        readings, labels = read_readings(recorded, spec.sensor, places, spec.task.most_samples)
+        if silent := [nodes[i] for i in np.flatnonzero(np.isnan(readings).all(axis=(0, 2)))]:
             log.warning(
                 f"{file.beside(spec.sensor.readings)}: no readings of node {listed(silent)}."
             )
-    return Deployment(spec, file, nodes, positions, noise, delivery, readings)
+    return Deployment(spec, file, nodes, positions, noise, signal, gain, delivery, readings, labels)
 
 
 def listed(names: Iterable[NodeId], most: int = 12) -> str:

@@ -1,4 +1,4 @@
-"""The table of nodes: ids, positions and noise."""
+"""The table of nodes: ids, positions, and what differs between their sensors and channels."""
 
 import math
 from typing import NamedTuple
@@ -16,6 +16,8 @@ _COLUMNS = {
         for axis in "xyz"
     },
     "noise": ("noise", "sigma"),
+    "signal": ("signal",),
+    "gain": ("gain",),
 }
 
 
@@ -24,6 +26,8 @@ class Node(NamedTuple):
 
     position: tuple[float, ...] = (math.nan,) * 3
     noise: float = math.nan
+    signal: float = math.nan
+    gain: float = math.nan
     line: int = 0
 
 
@@ -36,16 +40,16 @@ def read_nodes(table: Table, need_positions: bool) -> dict[NodeId, Node]:
         if str(name).casefold() in _SUMMARIES:
             raise table.error(row, f"`{name}` looks like a summary, not a node", "Remove the row.")
         earlier = nodes.setdefault(name, node)
-        if earlier is not node and str(earlier[:2]) != str(node[:2]):  # as text, NaN equals NaN
+        if earlier is not node and str(earlier[:-1]) != str(node[:-1]):  # as text, NaN equals NaN
             cause = f"node {name} is also on line {earlier.line}, with other values"
             raise table.error(row, cause, "Give each node one row and an id of its own.")
     return nodes
 
 
 def _node(table: Table, row: Row, columns: dict[str, int]) -> Node:
-    x, y, z, noise = (
-        table.number(row, row.at(columns.get(name))) for name in ("x", "y", "z", "noise")
-    )
-    if noise <= 0:
-        raise table.error(row, f"the noise is {noise:g}", "Give a standard deviation above 0.")
-    return Node((x, y, 0.0 if math.isnan(z) else z), noise, row.line)
+    names = ("x", "y", "z", "noise", "signal", "gain")
+    x, y, z, noise, signal, gain = (table.number(row, row.at(columns.get(name))) for name in names)
+    for name, value in (("noise", noise), ("gain", gain)):
+        if value <= 0:
+            raise table.error(row, f"the {name} is {value:g}", "Give a number above 0.")
+    return Node((x, y, 0.0 if math.isnan(z) else z), noise, signal, gain, row.line)

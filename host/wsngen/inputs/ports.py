@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from .cells import NodeId
+from .files_spec import FilesSpec
 from .nodes import ID_NAMES
-from .spec import FilesSpec
 from .table import Table
 
 _COLUMNS = {"node": ID_NAMES, "port": ("port", "device", "serial", "serialnumber", "usb")}

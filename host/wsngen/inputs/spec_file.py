@@ -12,7 +12,8 @@ from pydantic_core import ErrorDetails
 
 from wsngen_codegen.errors import InputError
 
-from .spec import Section, Spec
+from .section import Section
+from .spec import Spec
 from .text import read_text
 
 DEFAULT_NAME = "wsngen.toml"

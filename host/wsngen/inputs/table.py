@@ -12,7 +12,7 @@ from typing import NamedTuple
 from wsngen_codegen.errors import InputError
 
 from .cells import NodeId, heading, is_missing, is_number, node_id
-from .spec import FilesSpec
+from .files_spec import FilesSpec
 from .text import read_text
 
 log = logging.getLogger("wsngen")

@@ -24,11 +24,9 @@ Reboots = Iterable[tuple[NodeId, int, int]]
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """Arrays of epochs × nodes."""
-
     plan: Plan
-    readings: Floats
-    uptime: NDArray[np.uint16]  # in rounds
+    readings: Floats  # epochs × nodes × samples
+    uptime: NDArray[np.uint16]  # epochs × nodes, in rounds
 
     @property
     def running(self) -> NDArray[np.bool_]:
@@ -52,13 +50,13 @@ def make_scenario(
     recorded = plan.task.deployment.readings
     if recorded is not None and len(readings) > len(recorded):
         log.warning(f"The readings end after {len(recorded):,} epoch(s), and then start again.")
-    uptime = np.full(readings.shape, plan.rounds, dtype=np.uint16)
+    uptime = np.full(readings.shape[:2], plan.rounds, dtype=np.uint16)
     for name, epoch, round_ in reboot:
         _check("round", round_, plan.rounds)
         uptime[_check("epoch", epoch, len(readings)), node_index(plan, name)] = round_
     for name, epoch in kill:
         uptime[_check("epoch", epoch, len(readings)) :, node_index(plan, name)] = 0
-    scenario = Scenario(plan, np.where(uptime > 0, readings, np.nan), uptime)
+    scenario = Scenario(plan, np.where(uptime[..., None] > 0, readings, np.nan), uptime)
     if scenario.clamped:
         log.warning(
             f"{plan.task.deployment.file.where('sensor.range')}: {scenario.clamped:,} reading(s) "

@@ -44,16 +44,17 @@ class Average:
         outer = np.minimum(ranks, nodes - 1 - ranks) < math.ceil(design.quorum / 2)
         readings[0::4][~outer[0::4]] = np.nan
         readings[2::4][~outer[2::4] & (rng.random(outer[2::4].shape) < 0.5)] = np.nan
-        return readings
+        return readings[..., None]
 
     def model_readings(self, epochs: int, rng: Generator) -> Floats:
         """One level per epoch, in the middle half of the range, and each node's noise on it."""
         noise = np.nan_to_num(self.deployment.noise, nan=self.width / 20)
         levels = self.scale.low + self.width * rng.uniform(0.25, 0.75, (epochs, 1))
         readings = levels + noise * rng.normal(size=(epochs, len(noise)))
-        return np.clip(readings, self.scale.low, self.scale.high)
+        return np.clip(readings, self.scale.low, self.scale.high)[..., None]
 
     def reference(self, readings: Floats) -> Floats:
+        readings = readings[..., 0]
         weights = np.where(np.isnan(readings), 0, self.shares)
         total = weights.sum(axis=1)
         mean = np.nansum(readings * weights, axis=1) / np.where(total > 0, total, np.nan)

@@ -44,7 +44,7 @@ class Method(Protocol):
 
 
 class Task(Protocol):
-    """Readings are arrays of epochs × nodes, in users' units, with NaN for none."""
+    """Readings are arrays of epochs × nodes × samples, in users' units, with NaN for none."""
 
     deployment: Deployment
     scale: Scale

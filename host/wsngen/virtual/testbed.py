@@ -68,7 +68,7 @@ class Run:
         reported = self._come_together()
         startup_seconds, startup_collisions = box.air.now, box.air.view.collisions
         self._new_saturations()
-        values = np.full((*scenario.readings.shape, self._plan.program.routine.results), np.nan)
+        values = np.full((*scenario.uptime.shape, self._plan.program.routine.results), np.nan)
         spent, latencies, saturations = [], list[float](), 0
         for epoch in range(len(values)):
             before, began = self._time_spent(), box.air.now
@@ -109,7 +109,7 @@ class Run:
         """Run until all nodes have ended one epoch together and stopped searching; say when."""
         box = self._box
         spread = max(self._period, 3 * self._search)
-        for mote, reading in zip(box.motes, self._scenario.readings[0], strict=True):
+        for mote, reading in zip(box.motes, self._scenario.readings[0, :, 0], strict=True):
             mote.sense(self._sensor, reading)
             box.at(box.rng.uniform(0, spread), mote.power_on)
         together_since = None
@@ -132,7 +132,7 @@ class Run:
         """Set an epoch's readings, and book its failures. `reported` is when it will end."""
         rounds, uptime = self._plan.rounds, self._scenario.uptime
         for place, mote in enumerate(self._box.motes):
-            mote.sense(self._sensor, self._scenario.readings[epoch, place])
+            mote.sense(self._sensor, self._scenario.readings[epoch, place, 0])
             if (up := int(uptime[epoch, place])) < rounds:
                 failure = reported - (rounds - up) * self._round if up else 0
                 self._box.at(failure, mote.halt)
