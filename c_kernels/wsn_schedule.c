@@ -8,6 +8,8 @@
 
 /* A correction of one tick is taken to have built up over 2^19 ticks (16 s at 32,768 Hz). */
 #define DRIFT_PER_TICK 32
+/* A jump this short is taken for drift too: it is all that a long silence leaves to learn from. */
+#define LONGEST_SLIP 100u
 #define MOST_DRIFT 2000 /* 119 ppm */
 
 bool wsn_before(wsn_time a, wsn_time b)
@@ -44,17 +46,21 @@ void wsn_schedule_advance(wsn_clock *clock, const wsn_timing *timing)
     }
 }
 
+static void learn(wsn_clock *clock, int late)
+{
+    int drift = clock->drift + late * DRIFT_PER_TICK;
+
+    if (drift >= -MOST_DRIFT && drift <= MOST_DRIFT)
+        clock->drift = (int16_t)drift;
+}
+
 static void nudge(wsn_clock *clock, int late)
 {
-    int drift;
-
     if (late >= -DEAD_BAND && late <= DEAD_BAND)
         return;
     late /= 2;
     clock->at.start = wsn_later(clock->at.start, (int16_t)late);
-    drift = clock->drift + late * DRIFT_PER_TICK;
-    if (drift >= -MOST_DRIFT && drift <= MOST_DRIFT)
-        clock->drift = (int16_t)drift;
+    learn(clock, late);
 }
 
 wsn_standing wsn_schedule_hear(wsn_clock *clock, const wsn_timing *timing, const wsn_moment *theirs)
@@ -71,6 +77,8 @@ wsn_standing wsn_schedule_hear(wsn_clock *clock, const wsn_timing *timing, const
         }
         if (ahead ? ahead >> 15 : wsn_before(clock->at.start, theirs->start))
             return WSN_BEHIND;
+        if (!ahead && late + LONGEST_SLIP <= LONGEST_SLIP)
+            learn(clock, (int)wsn_signed(late));
     }
     clock->at = *theirs;
     clock->running = true;

@@ -21,7 +21,7 @@ bool wsn_before(wsn_time a, wsn_time b);
 /* a + ticks. As a call, it is half the code that a 16-bit CPU needs for the sum in place. */
 wsn_time wsn_later(wsn_time a, int16_t ticks);
 
-/* Lengths are in ticks, and under 2^19. */
+/* Lengths are in ticks, and under 2^20. */
 typedef struct {
     uint32_t round;  /* from one round's start to the next */
     uint32_t beacon; /* the same after the last round, and after each beacon */

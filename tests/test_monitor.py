@@ -33,8 +33,8 @@ def layout_of(count):
     names = {n: n for n in range(1, count + 1)}
     return Layout(
         plan="000000ab",
-        low=0,
-        high=50,
+        samples=(0, 50),
+        results={"value": (0, 50)},
         tolerance=0.05,
         rounds=10,
         period=10,

@@ -56,8 +56,8 @@ void board_radio_send(const uint8_t *frame, uint8_t length, wsn_time at);
  * or 0 if none has begun by `until`. *sent is the `at` of the sender's call, in our ticks. */
 uint8_t board_radio_receive(uint8_t *frame, uint8_t capacity, wsn_time until, wsn_time *sent);
 
-/* The sensors, in thousandths of their unit, or BOARD_NO_READING. Each sleeps while it measures:
- * the battery for up to 40 ms, the others for up to 450 ms. */
+/* The sensors, in thousandths of their unit, or BOARD_NO_READING. Each sleeps while it measures,
+ * for as long as board.toml says at most. */
 #define BOARD_NO_READING INT32_MIN
 int32_t board_temperature(void); /* degrees Celsius */
 int32_t board_humidity(void);    /* percent, relative */

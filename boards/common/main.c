@@ -44,14 +44,19 @@ static void run_a_turn(void)
     static int32_t samples[WSN_SAMPLES];
     static uint16_t battery;
     const wsn_moment *at = &mote.clock.at;
-    wsn_time sampling = wsn_later(at->start, -WSN_SAMPLE_TICKS);
+    wsn_time sampling = at->start - WSN_SAMPLE_TICKS;
 
     if (at->turn == 0 && !mote.taking_part && wsn_before(board_now(), sampling)) {
         if (!slots_idle_until(sampling))
             return;
         board_tune();
         battery = (uint16_t)board_battery();
-        samples[0] = as_sample(WSN_READ_SENSOR());
+        sampling = wsn_later(sampling, WSN_TUNE_TICKS);
+        for (uint8_t k = 0; k < WSN_SAMPLES; k++) {
+            board_radio_rest(sampling);
+            samples[k] = as_sample(WSN_READ_SENSOR());
+            sampling = wsn_later(sampling, WSN_SENSOR_TICKS);
+        }
         wsn_node_start(&mote.node, at->epoch, samples);
         mote.taking_part = true;
     }

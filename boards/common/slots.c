@@ -94,7 +94,7 @@ static wsn_standing hear(const uint8_t *frame, uint8_t length, wsn_time sent)
         mote.taking_part &= same_turn;
         begin_search(); /* for those that we have left behind */
     }
-    if (mote.taking_part && length > WSN_HEAD_BYTES && !(head.round & CALL))
+    if (mote.taking_part && !(head.round & CALL))
         wsn_node_take(&mote.node, frame, length);
     return standing;
 }

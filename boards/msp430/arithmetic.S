@@ -78,3 +78,19 @@ function memset
     jne 1b
     ret
 end memset, 0
+
+/* r12 modulo r13, a bit at a time. */
+function __mspabi_remu
+    mov r12, r14
+    clr r12
+    mov #16, r15
+1:  rla r14
+    rlc r12
+    jc 2f
+    cmp r13, r12
+    jlo 3f
+2:  sub r13, r12
+3:  dec r15
+    jnz 1b
+    ret
+end __mspabi_remu, 0

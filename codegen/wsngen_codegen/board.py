@@ -48,6 +48,13 @@ class Currents:
 
 
 @dataclass(frozen=True)
+class Sensor:
+    low: float
+    high: float
+    seconds: float
+
+
+@dataclass(frozen=True)
 class Board:
     name: str
     title: str
@@ -57,7 +64,7 @@ class Board:
     cpu: Cpu
     radio: RadioTimes
     current: Currents
-    sensors: dict[str, list[float]]
+    sensors: dict[str, Sensor]
 
     def sources(self) -> Sources:
         """The portable firmware around the node, and this board's drivers and linker script."""
@@ -83,5 +90,5 @@ def load_board(name: str) -> Board:
         Cpu(**data["cpu"]),
         RadioTimes(**data["radio"]),
         Currents(**data["current"]),
-        data["sensors"],
+        {name: Sensor(**keys) for name, keys in data["sensors"].items()},
     )

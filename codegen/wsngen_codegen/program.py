@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -22,15 +23,24 @@ TICKS_A_SECOND = 32_768
 
 @dataclass(frozen=True)
 class Scale:
-    """The map between users' units and Q30, in which `low` is -1 and `high` is 1."""
+    """The map between users' units and Q30, in which `low` is -1 and `high` is 1.
 
-    low: float
-    high: float
+    The ends are floats, or arrays with an entry for each of several results.
+    """
+
+    low: Any
+    high: Any
 
     @property
-    def count(self) -> float:
+    def count(self) -> Any:
         """One count of Q30, in users' units."""
         return (self.high - self.low) / (2 * ONE)
+
+    @property
+    def ends(self) -> list[tuple[float, float]]:
+        """To the digits that count, so that a plan's id does not hang on the last bits."""
+        pairs = zip(np.ravel(self.low), np.ravel(self.high), strict=True)
+        return [(float(f"{low:.12g}"), float(f"{high:.12g}")) for low, high in pairs]
 
     def to_fixed(self, values: ArrayLike) -> NDArray[np.int32]:
         """NaN becomes NO_VALUE. Values out of range stay out of range, for the node to clamp."""
@@ -54,6 +64,7 @@ class Column:
     values: ArrayLike
     per_link: bool = False  # in the order of Wiring.neighbours
     hexadecimal: bool = False
+    length: int | None = None  # of an array that every node has
 
     @property
     def dtype(self) -> np.dtype[np.integer]:
@@ -101,6 +112,8 @@ class Routine:
     constants: Mapping[str, int] = field(default_factory=dict)
     samples: int = 1
     results: int = 1
+    start_terms: int = 0
+    result_terms: int = 0
 
 
 @dataclass(frozen=True)
@@ -116,7 +129,8 @@ class Radio:
 class Program:
     routine: Routine
     wiring: Wiring
-    scale: Scale
+    scale: Scale  # of the samples
+    result_scale: Scale
     rounds: int
     radio: Radio
     sensor: str | None
@@ -138,7 +152,7 @@ class Program:
         """32 bits that differ between programs whose nodes must not work together."""
         routine = self.routine
         code = routine.template, sorted(routine.constants.items())
-        shared = code, self.scale, self.rounds, self.radio, self.sensor
+        shared = code, self.scale.ends, self.rounds, self.radio, self.sensor
         digest = hashlib.sha256(repr(shared).encode())
         digest.update(_pack(self._columns(plan=0), self.wiring).tobytes())
         return int.from_bytes(digest.digest()[:4], "little")
@@ -170,7 +184,8 @@ class Program:
 
 
 def _pack(columns: list[Column], wiring: Wiring) -> NDArray[np.void]:
-    fields = [(c.name, c.dtype, (wiring.capacity,) if c.per_link else ()) for c in columns]
+    lengths = [wiring.capacity if column.per_link else column.length for column in columns]
+    fields = [(c.name, c.dtype, (n,) if n else ()) for c, n in zip(columns, lengths, strict=True)]
     tables = np.zeros(len(wiring.names), np.dtype(fields, align=True))
     rows = wiring.listeners
     places = np.arange(len(rows)) - wiring.first[rows]

@@ -10,11 +10,11 @@ from .program import TICKS_A_SECOND, Program
 LONGEST_FRAME = 127
 
 _GUARD = 12
-_SAMPLE = round(0.55 * TICKS_A_SECOND)  # board.h: tuning, the battery and a sensor
+_TUNE_SECONDS = 0.015  # board.h
 # Two crystals 80 ppm apart drift by two thirds of the guard in this time, even if untracked.
 _BEACON_SECONDS = 3
 _NEIGHBOUR_CYCLES = 20  # for each entry of a loop over the table
-_LONGEST_TURN = 1 << 19
+_LONGEST_TURN = 1 << 20
 _MOST_TURNS = 1 << 15
 _ROUND_PERIODS = (10, 15, 20, 30, 60, 120, 180, 300, 600, 900, 1800)
 
@@ -32,6 +32,8 @@ class Timing:
     slot: int
     round: int
     sample: int
+    tune: int
+    sensor: int
     report: int  # after the last round, for the telemetry
     beacons: int
     beacon: int
@@ -63,9 +65,12 @@ def time_program(program: Program, board: Board) -> Timing:
     computing = cpu.frame_cycles + (routine.round_terms + routine.frame_terms) * cpu.term_cycles
     round_ = program.wiring.slot_count * slot + ticks(0, computing + searching)
     record = 40 + 4 * (routine.samples + routine.results + program.wiring.capacity)
-    report = ticks(20_000 + 200 * record)
+    report = ticks(20_000 + 200 * record, routine.result_terms * cpu.term_cycles)
+    tune = ticks(1e6 * (_TUNE_SECONDS + board.sensors["battery"].seconds))
+    sensor = ticks(1e6 * board.sensors[program.sensor].seconds) if program.sensor else 1
+    sample = tune + routine.samples * sensor + ticks(5000, routine.start_terms * cpu.term_cycles)
 
-    busy, pause = program.rounds * round_, report + _SAMPLE + slot
+    busy, pause = program.rounds * round_, report + sample + slot
     period = program.radio.period or _round_period(busy + pause)
     if period < busy + pause:
         least = math.ceil(10 * (busy + pause) / TICKS_A_SECOND) / 10
@@ -88,7 +93,7 @@ def time_program(program: Program, board: Board) -> Timing:
     # A search spans three beacons that are heard, and takes a 400th of the time at worst.
     search = min(3 * beacon * 100 // max(program.radio.contact, 10), 60 * TICKS_A_SECOND)
     return Timing(
-        *(_GUARD, early, late, load, slot, round_, _SAMPLE, report),
+        *(_GUARD, early, late, load, slot, round_, sample, tune, sensor, report),
         *(shares - 1, beacon, extra, period, search, min(math.ceil(400 * search / period), 8192)),
     )
 

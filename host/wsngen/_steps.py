@@ -176,11 +176,13 @@ def hil(
     if readings is None:
         table = readings_for(planned, epochs or math.ceil(_HIL_ROUNDS / planned.rounds), seed)
     else:
-        table = np.array(readings, dtype=float, ndmin=2)[:epochs]
-        if table.shape[1:] != (len(planned.nodes),) or not len(table):
+        table = np.atleast_3d(np.array(readings, dtype=float, ndmin=2))[:epochs]
+        if table.shape[1:] != (shape := (len(planned.nodes), planned.task.samples)) or not len(
+            table
+        ):
             raise InputError(
                 f"The readings have the shape {table.shape}.\n"
-                f"Give a row for each epoch, with a value for each of {len(planned.nodes)} nodes."
+                f"Give epochs × {shape[0]} nodes × {shape[1]} sample(s)."
             )
     if ports is not None:
         return run_hil(planned, ports, table, seed, progress)

@@ -26,7 +26,7 @@ def conclude(
         outcome.write_csv(csv)
     rows = {
         "within tolerance": f"{outcome.within_tolerance:.1%} of epochs, "
-        f"at {plan.task.tolerance:g} from the centralized answer",
+        f"at {plan.task.stated_tolerance:g} from the centralized answer",
         "largest error": f"{outcome.max_error:.3g}",
         "missing results": f"{data['missing_results']:,}",
         "saturations": f"{outcome.saturations:,}",

@@ -33,6 +33,7 @@ def plan(spec: Path, board: str, as_json: bool) -> None:
     forecast = plan.forecast(board)
     design, wiring, error = plan.design, plan.program.wiring, plan.predicted_error
     rows = {
+        "why": plan.reason,
         "network": f"{len(plan.nodes):,} nodes, {len(plan.links):,} links, "
         f"up to {wiring.degrees.max()} neighbours",
         "epoch": f"{plan.rounds:,} rounds of {wiring.slot_count} slots",
@@ -40,7 +41,8 @@ def plan(spec: Path, board: str, as_json: bool) -> None:
         "error": "some nodes are left without a result"
         if error is None
         else f"{error:.3g} on the hardest readings, in 99% of epochs",
-        "tolerance": f"{plan.task.tolerance:g}, with {design.quorum} or more readings an epoch",
+        "tolerance": ", ".join(f"{tolerance:.3g}" for tolerance in plan.task.tolerance)
+        + (f", with {design.quorum} or more readings an epoch" if design.quorum else ""),
         "time": f"{forecast.latency:.3g} s to a result, every {forecast.period:g} s on {board}",
         "energy": f"radio on {forecast.duty_cycle:.2%} of the time; "
         f"{forecast.battery_days:,.0f} days until the first battery is empty",

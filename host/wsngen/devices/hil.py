@@ -96,7 +96,7 @@ def run_hil(
     return Hil(
         plan,
         [plan.nodes[node] for node in benches],
-        scale.to_units([[board.results for board in boards] for boards in epochs]),
+        plan.task.result_scale.to_units([[board.results for board in boards] for boards in epochs]),
         len(mismatches),
         min(mismatches, key=lambda mismatch: mismatch.round, default=None),
         round(sum(cycles) / len(cycles)),

@@ -19,7 +19,7 @@ class NetworkSpec(Section):
 
     @model_validator(mode="after")
     def _has_links(self) -> Self:
-        if self.links is None and (self.nodes is None or self.radius is None):
+        if self.links is None and self.nodes is None:
             raise ValueError("needs either `links`, or `nodes` and `radius`")
         return self
 

@@ -14,6 +14,7 @@ from wsngen_codegen.errors import InputError
 
 from .section import Section
 from .spec import Spec
+from .task_spec import KINDS
 from .text import read_text
 
 DEFAULT_NAME = "wsngen.toml"
@@ -80,23 +81,34 @@ def _syntax_error(file: SpecFile, message: str) -> InputError:
 
 
 def _value_error(file: SpecFile, details: ErrorDetails) -> InputError:
-    parts = [str(part) for part in details["loc"][:2]]
+    parts, kind = [str(part) for part in details["loc"]], None
+    if details["type"].startswith("union_tag"):
+        given = details["input"].get("kind")
+        cause = "`task.kind` is missing" if given is None else f"there is no kind {given!r}"
+        return file.error("task.kind", cause, f"Choose from: {', '.join(KINDS)}.")
+    if parts[0] == "task" and parts[1:]:
+        kind = parts.pop(1)
+    parts = parts[:2]
     key = ".".join(parts)
     if details["type"] == "extra_forbidden":
-        return file.error(key, f"unknown key `{key}`", f"Did you mean `{_nearest_key(key)}`?")
+        way_out = f"Did you mean `{_nearest_key(key, kind)}`?"
+        if kind and (others := [name for name in KINDS if parts[1] in KINDS[name].model_fields]):
+            way_out = f"It is a key of the kind {' and '.join(others)}, not of {kind}."
+        return file.error(key, f"unknown key `{key}`", way_out)
     if details["type"] == "missing":
         way_out = f"Add it under [{parts[0]}]." if parts[1:] else f"Add a [{key}] section."
         return file.error(key, f"`{key}` is missing", way_out)
     demand = re.sub(r"^(Value error, |Input )", "", details["msg"])
-    if details["type"] == "model_type":
+    if details["type"] in ("model_type", "model_attributes_type"):
         demand = f"should be a section, headed [{key}]"
     given = "" if isinstance(details["input"], dict) else f", but is {details['input']!r}"
     return file.error(key, f"`{key}` {demand}{given}", "Correct it; docs/spec.md has every key.")
 
 
-def _nearest_key(key: str) -> str:
+def _nearest_key(key: str, kind: str | None) -> str:
     """Nearest by its last part, and of equals the one in the same section."""
-    known = []
+    tasks = [KINDS[kind]] if kind else KINDS.values()
+    known = [f"task.{name}" for task in tasks for name in task.model_fields]
     for name, field in Spec.model_fields.items():
         known.append(name)
         if isinstance(field.annotation, type) and issubclass(field.annotation, Section):

@@ -5,8 +5,6 @@ from typing import Annotated, Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from wsngen_codegen.program import Scale
-
 from ..inputs.cells import NodeId
 from ..tasks.plan import Plan
 
@@ -15,8 +13,8 @@ class Layout(BaseModel):
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
     plan: str
-    low: float
-    high: float
+    samples: tuple[float, float]  # their range
+    results: Annotated[dict[str, tuple[float, float]], Field(min_length=1)]  # ranges by name
     tolerance: float
     rounds: Annotated[int, Field(gt=0)]
     period: float
@@ -25,23 +23,19 @@ class Layout(BaseModel):
 
     @classmethod
     def of(cls, plan: Plan, board: str) -> Self:
-        addresses, scale = plan.program.wiring.addresses, plan.task.scale
+        addresses, task = plan.program.wiring.addresses, plan.task
         heard = plan.task.deployment.delivery.tocoo()
         ends = addresses[heard.row].tolist(), addresses[heard.col].tolist()
         return cls(
             plan=plan.id,
-            low=scale.low,
-            high=scale.high,
-            tolerance=plan.task.tolerance,
+            samples=(task.scale.low, task.scale.high),
+            results=dict(zip(task.result_names, task.result_scale.ends, strict=True)),
+            tolerance=task.stated_tolerance,
             rounds=plan.rounds,
             period=plan.forecast(board).period,
             names=dict(zip(addresses.tolist(), plan.nodes, strict=True)),
             links=list(zip(*ends, heard.data.tolist(), strict=True)),
         )
-
-    @cached_property
-    def scale(self) -> Scale:
-        return Scale(self.low, self.high)
 
     @cached_property
     def delivery(self) -> dict[tuple[int, int], float]:

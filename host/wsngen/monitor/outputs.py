@@ -37,19 +37,19 @@ class Outputs(ExitStack):
         self._watch, self._links = watch, links
         self._epoch = 0
         self._record = self._start(record, header_line(watch.layout))
-        self._tables = {
-            "value": self._start(results, "epoch,node,value\n"),
-            "sample": self._start(readings, "epoch,node,value\n"),
-        }
+        self._results = self._start(results, ",".join(["epoch,node", *watch.layout.results]) + "\n")
+        self._readings = self._start(readings, "epoch,node,value\n")
         self.callback(self._write_links)
 
     def add(self, event: Event, entry: dict[str, Any] | None) -> None:
         if self._record and event.kind != "tick":
             self._record.write(event_line(event).encode())
         if entry and entry["record"] == "report":
-            for key, file in self._tables.items():
-                if file:
-                    file.write(_csv([(entry["epoch"], as_text(entry["node"]), entry[key])]))
+            where = entry["epoch"], as_text(entry["node"])
+            if self._results:
+                self._results.write(_csv([(*where, *map(entry.get, self._watch.layout.results))]))
+            if self._readings:
+                self._readings.write(_csv((*where, sample) for sample in entry["samples"]))
             if entry["epoch"] > self._epoch:
                 self._epoch = entry["epoch"]
                 self._write_links()

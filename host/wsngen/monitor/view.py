@@ -121,7 +121,11 @@ def _foot(watch: Watch) -> list[Text]:
         if trouble := _trouble(watch, node):
             times = f" ×{node.resets}" if trouble == "reset" else ""
             troubled.setdefault(trouble, []).append(f"{names[address]}{times}")
-    nodes = "; ".join(f"{trouble}: {', '.join(listed)}" for trouble, listed in troubled.items())
+    if len(watch.nodes) > len(names) / 2:  # with fewer, the rest are simply not attached
+        troubled |= {"not heard": [str(names[a]) for a in names if a not in watch.nodes]}
+    nodes = "; ".join(
+        f"{trouble}: {', '.join(listed)}" for trouble, listed in troubled.items() if listed
+    )
     ports = "; ".join(f"{port} {trouble}" for port, trouble in watch.troubles.items())
     lines = [Text(f"weakest links, seen/planned: {links}", "dim")] if links else []
     return lines + [Text(text, "red") for text in (nodes, ports) if text]

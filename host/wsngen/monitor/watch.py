@@ -20,6 +20,7 @@ _EPOCHS_KEPT = 4
 @dataclass
 class NodeState:
     seen: float = 0
+    epoch: int = 0  # the latest of any node when this one was seen
     report: Report | None = None  # the latest since the node's last reset
     volts: float | None = None
     resets: int = 0
@@ -73,7 +74,15 @@ class Watch:
         return None if event.kind == "tick" else entry
 
     def is_silent(self, node: NodeState) -> bool:
-        return self.now - node.seen > _SILENT_PERIODS * self.layout.period
+        """By the clock or, as virtual motes outrun it, by the epochs of the others."""
+        behind = self._latest - node.epoch
+        return (
+            self.now - node.seen > _SILENT_PERIODS * self.layout.period or behind > _SILENT_PERIODS
+        )
+
+    @property
+    def _latest(self) -> int:
+        return self.epochs[-1].index if self.epochs else 0
 
     @property
     def fullest_epoch(self) -> Epoch | None:
@@ -100,7 +109,7 @@ class Watch:
         else:
             node.resets += node.seen > 0
             node.report, entry["record"] = None, "reset"
-        node.seen = self.now
+        node.seen, node.epoch = self.now, self._latest
         return entry
 
     def _take_report(self, node: NodeState, report: Report) -> dict[str, Any]:
@@ -112,17 +121,16 @@ class Watch:
                 node.resets += 1
         node.report = report
         node.volts = report.millivolts / 1000 or None
-        names, value = self.layout.names, self._in_units(report.results)
-        entry: dict[str, Any] = {"record": "report" if report.results else "joining"}
-        if report.results:
+        names, ranges = self.layout.names, self.layout.results
+        entry: dict[str, Any] = {"record": "joining"}
+        if len(report.results) == len(ranges):
+            values = list(map(_in_units, report.results, ranges.values()))
+            samples = [_in_units(count, self.layout.samples) for count in report.samples]
             epoch = self._epoch_of(report)
-            epoch.values[report.address] = value
-            node.trend.append(value)
-            entry |= {
-                "epoch": epoch.index,
-                "sample": self._in_units(report.samples),
-                "value": value,
-            }
+            epoch.values[report.address] = values[0]
+            node.trend.append(values[0])
+            entry = {"record": "report", "epoch": epoch.index, "samples": samples}
+            entry |= zip(ranges, values, strict=True)
         heard = {sender: count for sender, count in report.heard.items() if sender in names}
         for sender, count in heard.items():
             link = self.links.setdefault((sender, report.address), LinkState())
@@ -143,10 +151,10 @@ class Watch:
         self.epochs.append(Epoch(self.epochs[-1].index + 1 if self.epochs else 0, report.epoch))
         return self.epochs[-1]
 
-    def _in_units(self, counts: tuple[int, ...]) -> float | None:
-        """To the digits that Q30 has."""
-        if not counts or counts[0] == NO_VALUE:
-            return None
-        scale = self.layout.scale
-        digits = -math.floor(math.log10(scale.count)) - 1
-        return round(scale.low + (counts[0] + ONE) * scale.count, digits)
+
+def _in_units(count: int, ends: tuple[float, float]) -> float | None:
+    """To the digits that Q30 has."""
+    step = (ends[1] - ends[0]) / (2 * ONE)
+    if count == NO_VALUE or step <= 0:
+        return None
+    return round(ends[0] + (count + ONE) * step, -math.floor(math.log10(step)) - 1) + 0.0

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from wsngen_codegen.program import MOST_ROUNDS, ONE
+from wsngen_codegen.program import HEAD_BYTES, MOST_ROUNDS
 
 from ..design.links import Floats, Integers
 from ..sim.engine import Engine
@@ -21,7 +21,9 @@ FULL_EPOCHS = 300
 class Rehearsal:
     task: Task
     design: Design
-    errors: Floats  # epochs × rounds: the worst node's, infinite while one has no result
+    errors: (
+        Floats  # epochs × rounds: the worst node's in tolerances, infinite while one has no result
+    )
     saturations: int
 
     @property
@@ -31,7 +33,7 @@ class Rehearsal:
     @cached_property
     def settling(self) -> Integers:
         """For each epoch, the rounds after which it stays within tolerance."""
-        wrong = self.errors > self.task.tolerance
+        wrong = self.errors > 1
         return np.where(wrong.any(axis=1), self.rounds + 1 - wrong[:, ::-1].argmax(axis=1), 1)
 
     @property
@@ -54,7 +56,11 @@ class Rehearsal:
         if not self.works:
             return True, self.shortfall
         rounds = self.settling.mean() + 2 * self.settling.std()
-        return False, rounds**2 * self.frames_per_round
+        return False, rounds * self.radio_time(rounds)
+
+    def radio_time(self, rounds: float) -> float:
+        """Of the mean node in an epoch, in the time of a byte, with a slot's guard as 30."""
+        return rounds * self.frames_per_round * (30 + HEAD_BYTES + self.design.routine.body_bytes)
 
     @property
     def frames_per_round(self) -> float:
@@ -64,31 +70,34 @@ class Rehearsal:
     @property
     def shortfall(self) -> float:
         """The last round's errors as one figure, which falls as a design gets better."""
-        scale = self.task.scale
-        errors = np.clip(self.errors[:, -1], scale.count, 2 * (scale.high - scale.low))
+        errors = np.clip(self.errors[:, -1], 1e-6, 1e12)
         return float(np.log(errors).mean() + np.log(errors).std()) + 100 * (self.saturations > 0)
 
     def error_after(self, rounds: int) -> float:
-        """In 99% of the epochs."""
+        """In 99% of the epochs, in the units of the first result."""
         errors = self.errors[:, min(rounds, self.rounds) - 1]
-        return float(np.quantile(errors, 0.99, method="higher"))
+        return float(np.quantile(errors, 0.99, method="higher")) * self.task.stated_tolerance
 
 
 def rehearse(
     task: Task, design: Design, epochs: int, rounds: int, seed: int, hurry: bool = False
 ) -> Rehearsal:
     """In a hurry, an epoch counts as settled for good once it is well within the tolerance."""
-    enough = int(min(task.tolerance / task.scale.count / 3, ONE)) if hurry else 0
     readings = task.hard_readings(design, epochs, np.random.default_rng(seed))
     engine = Engine(program_of(task, design, rounds), design.network.delivery, seed)
-    expected = task.scale.to_fixed(task.reference(readings))
-    batch = engine.run(task.scale.to_fixed(readings), expected=expected, enough=enough)
-    lacking = batch.errors == np.iinfo(np.uint32).max
-    errors = np.where(lacking, np.inf, (batch.errors + 0.5) * task.scale.count)
-    return Rehearsal(task, design, errors, batch.saturations)
+    batch = engine.run(
+        task.scale.to_fixed(readings),
+        expected=task.result_scale.to_fixed(task.reference(readings)),
+        weights=task.result_scale.count / task.tolerance,
+        enough=hurry / 3,
+    )
+    return Rehearsal(task, design, batch.errors.astype(float), batch.saturations)
 
 
 def work(design: Design, rounds: int) -> int:
-    """The effort of one epoch, in frames handled. Budgets count this, so plans repeat exactly."""
-    wiring = design.network.wiring
-    return rounds * (len(wiring.neighbours) + 3 * len(wiring.names))
+    """The effort of one epoch, in plain frames. Budgets count this, so plans repeat exactly."""
+    wiring, routine = design.network.wiring, design.routine
+    per_node = 3 + (routine.round_terms + routine.result_terms // 3) // 4
+    return rounds * (
+        len(wiring.neighbours) * (1 + routine.frame_terms // 6) + per_node * len(wiring.names)
+    )

@@ -63,10 +63,12 @@ class Search:
 
     def _steadier(self, position: Position | None) -> Iterator[Position]:
         """The position, then ever safer ones."""
-        index = next((i for i, knob in enumerate(self._knobs) if knob.steadies), None)
         while position is not None:
             yield position
-            position = None if index is None else self._turned(position, index, 1)
+            safer = position
+            for index, knob in enumerate(self._knobs):
+                safer = (knob.steadies and self._turned(safer, index, 1)) or safer
+            position = None if safer == position else safer
 
     def _turned(self, position: Position, index: int, step: int) -> Position | None:
         if not 0 <= position[index] + step < len(self._knobs[index].values):

@@ -55,10 +55,10 @@ static void sim_round(sim_epoch *epoch, uint32_t round, uint8_t *delivered)
     epoch->luck = luck;
 }
 
-/* UINT32_MAX if a node has a result that it should not have, or lacks one. */
-static uint32_t sim_error(const sim_epoch *epoch, const int32_t *expected)
+/* Infinite if a node has a result that it should not have, or lacks one. */
+static float sim_error(const sim_epoch *epoch, const int32_t *expected, const float *weights)
 {
-    uint32_t worst = 0;
+    float worst = 0;
 
     for (uint32_t i = 0; i < epoch->network->nodes; i++) {
         int32_t results[WSN_RESULTS];
@@ -66,10 +66,10 @@ static uint32_t sim_error(const sim_epoch *epoch, const int32_t *expected)
         wsn_node_result(&epoch->nodes[i], results);
         for (uint32_t k = 0; k < WSN_RESULTS; k++, expected++) {
             int64_t gap = (int64_t)results[k] - *expected;
-            uint32_t size = (uint32_t)(gap < 0 ? -gap : gap);
+            float size = (float)(gap < 0 ? -gap : gap) * weights[k];
 
             if ((results[k] == WSN_NO_VALUE) != (*expected == WSN_NO_VALUE))
-                return UINT32_MAX;
+                return __builtin_inff();
             worst = size > worst ? size : worst;
         }
     }
@@ -129,7 +129,7 @@ uint64_t sim_run(const sim_network *network, const sim_batch *batch)
                 batch->frames[turn * nodes * AIR_BYTES + b] = network->air[b];
             if (!batch->expected)
                 continue;
-            batch->errors[turn] = sim_error(&epoch, batch->expected + e * nodes * WSN_RESULTS);
+            batch->errors[turn] = sim_error(&epoch, batch->expected + e * nodes * WSN_RESULTS, batch->weights);
             if (batch->errors[turn] < batch->enough)
                 break;
         }

@@ -23,7 +23,7 @@ class Batch:
 
     results: Counts  # × nodes × results
     saturations: int
-    errors: NDArray[np.uint32]  # × rounds
+    errors: NDArray[np.float32]  # × rounds
     frames: NDArray[np.uint8]  # × rounds × nodes × (a length, then the bytes)
     delivered: NDArray[np.uint8]  # × rounds × the entries of Wiring.neighbours
 
@@ -54,7 +54,8 @@ class Engine:
         *,
         uptime: NDArray[np.integer] | None = None,
         expected: Counts | None = None,
-        enough: int = 0,
+        weights: Floats | None = None,
+        enough: float = 0,
         transcript: bool = False,
     ) -> Batch:
         """Run the next epochs, one for each of `samples`. engine.h explains the arrays."""
@@ -69,7 +70,8 @@ class Engine:
         if expected is not None:
             expected = np.ascontiguousarray(expected, np.int32)
             arrays["expected"] = expected.reshape(arrays["results"].shape)
-            arrays["errors"] = np.zeros((epochs, rounds), np.uint32)
+            arrays["errors"] = np.zeros((epochs, rounds), np.float32)
+            arrays["weights"] = np.ascontiguousarray(weights, np.float32).reshape(routine.results)
         if transcript:
             arrays["frames"] = np.zeros((epochs, rounds, self._nodes, self._air_bytes), np.uint8)
             arrays["delivered"] = np.zeros((epochs, rounds, self._links), np.uint8)
@@ -82,7 +84,7 @@ class Engine:
         )
         return Batch(arrays["results"], saturations, *extras)
 
-    def _struct(self, name: str, arrays: dict[str, NDArray[Any]], **numbers: int) -> Any:
+    def _struct(self, name: str, arrays: dict[str, NDArray[Any]], **numbers: float) -> Any:
         pointers = {
             key: self._ffi.cast("void *", array.ctypes.data) for key, array in arrays.items()
         }

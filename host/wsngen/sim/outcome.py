@@ -44,14 +44,14 @@ class Outcome:
     @property
     def within_tolerance(self) -> float:
         """The share of epochs in which every running node was right."""
-        return float(np.mean(self._errors.max(axis=1) <= self.plan.task.tolerance))
+        return float(np.mean((self._errors <= self.plan.task.tolerance).all(axis=(1, 2))))
 
     @cached_property
     def _errors(self) -> Floats:
-        """Epochs × nodes. Infinite where a result is lacking, or is there without an answer."""
+        """Infinite where a result is lacking, or is there without an answer."""
         gaps = np.nan_to_num(np.abs(self.values - self.reference), nan=0)
         gaps[np.isnan(self.values) != np.isnan(self.reference)] = np.inf
-        return np.where(self.running, gaps.max(axis=2), 0)
+        return np.where(self.running[..., None], gaps, 0)
 
     def to_dict(self) -> dict[str, Any]:
         """What the command prints with `--json`."""
@@ -59,10 +59,10 @@ class Outcome:
             "plan": self.plan.id,
             "epochs": self.epochs,
             "rounds": self.plan.rounds,
-            "tolerance": self.plan.task.tolerance,
+            "tolerance": self.plan.task.stated_tolerance,
             "max_error": self.max_error,
             "within_tolerance": self.within_tolerance,
-            "missing_results": int(np.isinf(self._errors).sum()),
+            "missing_results": int(np.isinf(self._errors).any(axis=2).sum()),
             "saturations": self.saturations,
         }
 
@@ -70,7 +70,7 @@ class Outcome:
         """Write `epoch,node,value`, with an empty cell where a node has no result."""
         with replacing(Path(path)) as file, io.TextIOWrapper(file, "utf-8", newline="") as text:
             writer = csv.writer(text, lineterminator="\n")
-            writer.writerow(["epoch", "node", "value"])
+            writer.writerow(["epoch", "node", *self.plan.task.result_names])
             names: list[NodeId] = [as_text(name) for name in self.plan.nodes]
             for epoch, rows in enumerate(self.values):
                 writer.writerows(

@@ -75,11 +75,12 @@ def readings_for(plan: Plan, epochs: int | None, seed: int) -> Floats:
     recorded = plan.task.deployment.readings
     if epochs is None:
         epochs = MODEL_EPOCHS if recorded is None else len(recorded)
-    if not 1 <= epochs <= (most := MOST_RESULTS // len(plan.nodes)):
+    if not 1 <= epochs <= (most := MOST_RESULTS // len(plan.nodes) // plan.task.samples):
         raise InputError(f"Cannot run {epochs:,} epochs.\nAsk for 1 to {most:,}.")
     if recorded is None:
         return plan.task.model_readings(epochs, np.random.default_rng(seed % 2**64))
-    return recorded[np.arange(epochs) % len(recorded)]
+    untaken = ((0, 0), (0, 0), (0, plan.task.samples - recorded.shape[2]))
+    return np.pad(recorded, untaken, constant_values=np.nan)[np.arange(epochs) % len(recorded)]
 
 
 def _check(what: str, number: int, count: int) -> int:

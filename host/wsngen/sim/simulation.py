@@ -38,7 +38,7 @@ def run_simulation(scenario: Scenario, seed: int, progress: Progress | None = No
     for first in range(0, epochs, size):
         part = slice(first, first + size)
         batch = engine.run(scale.to_fixed(scenario.readings[part]), uptime=scenario.uptime[part])
-        values.append(scale.to_units(batch.results))
+        values.append(plan.task.result_scale.to_units(batch.results))
         saturations += batch.saturations
         if progress:
             progress(min(first + size, epochs), epochs)

@@ -1,13 +1,14 @@
-"""What a network computes: one module per `task.kind`."""
-
-from collections.abc import Callable
+"""What a network computes: a module or a package for each `task.kind`."""
 
 from ..inputs.deployment import Deployment
+from ..inputs.task_spec import AverageSpec
 from .average import Average
 from .base import Task
-
-_KINDS: dict[str, Callable[[Deployment], Task]] = {"average": Average}
+from .estimate import estimate_task
 
 
 def task_of(deployment: Deployment) -> Task:
-    return _KINDS[deployment.spec.task.kind](deployment)
+    spec = deployment.spec.task
+    if isinstance(spec, AverageSpec):
+        return Average(deployment, spec)
+    return estimate_task(deployment, spec)

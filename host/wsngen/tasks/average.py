@@ -6,45 +6,33 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.random import Generator
 
-from wsngen_codegen.program import ONE, Column, Routine, Scale
+from wsngen_codegen.program import ONE, Column, Routine
 
 from ..design.links import Floats, Links
 from ..design.spectrum import spectrum
-from ..inputs.deployment import Deployment, listed
-from .base import Design, Knob, Method
+from ..inputs.deployment import Deployment
+from ..inputs.task_spec import AverageSpec
+from .base import Design, Knob, Method, Task
 from .mixing import Q16, Mixings
 from .network import link_choices, wire
+from .observation import noise_of, split_readings
 
 _LANES = 2  # weight × reading, and weight
 
 
-class Average:
-    def __init__(self, deployment: Deployment) -> None:
-        self.deployment = deployment
-        self.spec = deployment.spec.task
-        self.scale = Scale(*deployment.spec.sensor.range)
+class Average(Task):
+    def __init__(self, deployment: Deployment, spec: AverageSpec) -> None:
+        super().__init__(deployment)
+        self.spec = spec
         self.width = self.scale.high - self.scale.low
-        self.tolerance = self.spec.tolerance or self.width / 1000
-        self.shares = self._shares()
+        noise = noise_of(deployment) if spec.weighted else np.ones(len(deployment.nodes))
+        self.shares: Floats = np.maximum((noise.min() / noise) ** 2, 1e-200)  # 1 for the heaviest
 
     def methods(self) -> list[Method]:
         return [Dithered(self) if self.spec.method == "dithered" else Consensus(self)]
 
     def hard_readings(self, design: Design, epochs: int, rng: Generator) -> Floats:
-        """The two ends of the range, split along the network's slowest modes.
-
-        In one epoch of four only a quorum has readings, at the far ends; in another, half have.
-        """
-        nodes = len(self.shares)
-        modes = spectrum(design.network.links, design.weights).slow_modes
-        blends = rng.normal(size=(epochs, modes.shape[1])) * 0.3
-        blends[:, 0] = rng.choice([-1, 1], epochs)
-        ranks = (blends @ modes.T).round(9).argsort(axis=1, kind="stable").argsort(axis=1)
-        readings = np.where(ranks < nodes / 2, self.scale.low, self.scale.high)
-        outer = np.minimum(ranks, nodes - 1 - ranks) < math.ceil(design.quorum / 2)
-        readings[0::4][~outer[0::4]] = np.nan
-        readings[2::4][~outer[2::4] & (rng.random(outer[2::4].shape) < 0.5)] = np.nan
-        return readings[..., None]
+        return split_readings(self.scale, design, epochs, rng, design.quorum or 1)
 
     def model_readings(self, epochs: int, rng: Generator) -> Floats:
         """One level per epoch, in the middle half of the range, and each node's noise on it."""
@@ -68,7 +56,9 @@ class Average:
         """
         counts = 8 + 8 * math.sqrt(links.sums().max())
         dilution = len(self.shares) / np.cumsum(np.sort(self.shares))
-        return np.asarray(np.log2(counts * dilution * self.width) - math.log2(self.tolerance))
+        return np.asarray(
+            np.log2(counts * dilution * self.width) - math.log2(self.stated_tolerance)
+        )
 
     def quorum(self, links: Links, bits: int) -> int:
         return min(int((self.bits_needed(links) > bits).sum()) + 1, len(self.shares))
@@ -82,22 +72,11 @@ class Average:
             Column("least_weight", "int32_t", "Below this, no sample has reached us.", least),
         )
 
-    def _shares(self) -> Floats:
-        """Each node's weight in the mean, with 1 for the heaviest."""
-        noise = self.deployment.noise
-        if not self.spec.weighted:
-            return np.ones(len(noise))
-        if unknown := [self.deployment.nodes[i] for i in np.flatnonzero(np.isnan(noise))]:
-            raise self.deployment.file.error(
-                "task.weighted",
-                f"a weighted mean needs the noise of node {listed(unknown)}",
-                "Add a `noise` column to the nodes table, or `noise` under [sensor].",
-            )
-        return np.asarray(np.maximum((noise.min() / noise) ** 2, 1e-200))
-
 
 class Consensus:
     """Running totals: exact under loss."""
+
+    name = "consensus"
 
     def __init__(self, task: Average) -> None:
         self._task = task
@@ -106,30 +85,26 @@ class Consensus:
 
     def design(self, settings: Mapping[str, float]) -> Design:
         task, mixing = self._task, self._mixings.mixing(settings)
-        links, guard = mixing.network.links, mixing.guard_bits
-        wanted = task.spec.bits or max(task.bits_needed(links)[0], 2)
-        total_bytes = min(math.ceil((wanted + guard) / 8), 4)
-        bits = max(2, min(task.spec.bits or 30, 8 * total_bytes - guard))
+        links = mixing.network.links
+        totals = mixing.totals(_LANES, task.bits_needed(links)[0], task.spec.bits)
         routine = Routine(
             template="consensus",
             kernels=("consensus",),
-            body_bytes=_LANES * total_bytes,
-            columns=(*task.columns(1 << max(1, 31 - guard)), *mixing.columns()),
+            body_bytes=totals.body_bytes,
+            columns=(*task.columns(totals.amplitude), *mixing.columns()),
             frame_terms=_LANES,
             round_terms=_LANES,
-            constants={
-                "total_bytes": total_bytes,
-                "sent_bits": 2**32 - 2 ** max(0, 32 - guard - bits),
-            },
+            constants=totals.constants,
         )
-        patience = mixing.patience(task.width / task.tolerance)
-        weights, quorum = mixing.weights / Q16, task.quorum(links, bits)
-        return Design("consensus", mixing.network, routine, weights, bits, quorum, patience)
+        patience = mixing.patience(task.width / task.stated_tolerance)
+        weights, quorum = mixing.weights / Q16, task.quorum(links, totals.bits)
+        return Design(self.name, mixing.network, routine, weights, totals.bits, patience, quorum)
 
 
 class Dithered:
     """The diminishing step of Barbarossa, Sardellitti and Di Lorenzo, on quantized values."""
 
+    name = "dithered"
     _HALF_LIVES = (1, 4, 16, 64, 256, 1024, 4096)
 
     def __init__(self, task: Average) -> None:
@@ -162,7 +137,7 @@ class Dithered:
             round_terms=6 + 3 * _LANES,
             constants={"bits": bits},
         )
-        falls = math.log(max(task.width / task.tolerance, 1)) + 3
+        falls = math.log(max(task.width / task.stated_tolerance, 1)) + 3
         patience = math.ceil(4 * falls * max(1, Q16 / (step * ends.second)))
         weights, quorum = np.full(len(links), step / Q16), task.quorum(links, bits)
-        return Design("dithered", self._network, routine, weights, bits, quorum, patience)
+        return Design(self.name, self._network, routine, weights, bits, patience, quorum)

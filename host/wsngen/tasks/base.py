@@ -1,9 +1,11 @@
 """What a task tells the planner and the simulator."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
+import numpy as np
 from numpy.random import Generator
 
 from wsngen_codegen.program import Routine, Scale
@@ -32,32 +34,57 @@ class Design:
     routine: Routine
     weights: Floats  # per link, as rounded for the node
     bits: int
-    quorum: int  # the fewest readings in an epoch for which these bits carry the tolerance
     patience: int  # rounds after which a design that has not settled is given up
+    quorum: int | None = None  # the fewest readings for which these bits carry the tolerance
 
 
 class Method(Protocol):
+    @property
+    def name(self) -> str: ...
+
     @property
     def knobs(self) -> Mapping[str, Knob]: ...
 
     def design(self, settings: Mapping[str, float]) -> Design: ...
 
 
-class Task(Protocol):
-    """Readings are arrays of epochs × nodes × samples, in users' units, with NaN for none."""
+class Task(ABC):
+    """Readings are arrays of epochs × nodes × samples, in users' units, with NaN for none.
 
-    deployment: Deployment
-    scale: Scale
-    tolerance: float
+    The attributes start as those of a task with one sample, and one result in the same range.
+    """
 
+    def __init__(self, deployment: Deployment) -> None:
+        self.deployment = deployment
+        self.scale = Scale(*deployment.spec.sensor.range)
+        self.samples = 1
+        self.result_names = ["value"]
+        self.result_scale = Scale(np.array([self.scale.low]), np.array([self.scale.high]))
+        default = (self.scale.high - self.scale.low) / 1000
+        self.tolerance: Floats = np.array([deployment.spec.task.tolerance or default])  # by result
+        self.remembers = False  # whether a result depends on earlier epochs
+        self.cycle = 1  # the epochs after which the model repeats
+
+    @abstractmethod
     def methods(self) -> list[Method]:
         """Those that the spec allows."""
 
+    @abstractmethod
     def hard_readings(self, design: Design, epochs: int, rng: Generator) -> Floats:
         """Readings within the range on which this design does worst."""
 
+    @abstractmethod
     def model_readings(self, epochs: int, rng: Generator) -> Floats:
         """Likely readings, for a spec that has no recorded ones."""
 
+    @abstractmethod
     def reference(self, readings: Floats) -> Floats:
         """The centralized answer in float64, as epochs × nodes × results."""
+
+    def in_range(self, readings: Floats) -> Floats:
+        return np.asarray(np.clip(readings, self.scale.low, self.scale.high))
+
+    @property
+    def stated_tolerance(self) -> float:
+        """One figure, for people: that of the first result."""
+        return float(self.tolerance[0])

@@ -18,7 +18,15 @@ def program_of(task: Task, design: Design, rounds: int) -> Program:
     radio = Radio(
         spec.radio.channel, spec.radio.pan, spec.radio.power, period, _contact(design.network)
     )
-    return Program(design.routine, design.network.wiring, task.scale, rounds, radio, _sensor(task))
+    return Program(
+        design.routine,
+        design.network.wiring,
+        task.scale,
+        task.result_scale,
+        rounds,
+        radio,
+        _sensor(task),
+    )
 
 
 def _contact(network: Network) -> int:

@@ -27,6 +27,34 @@ _NAMED_RULES = {
     "best-constant": rules.best_constant,
     "fastest": rules.fastest_mixing,
 }
+_MOST_BODY_BYTES = 108
+
+
+@dataclass(frozen=True)
+class Totals:
+    """The format of a mixing's lanes, on the node and on the air."""
+
+    page_lanes: int  # in each frame
+    pages: int
+    total_bytes: int
+    bits: int  # of resolution, across ±amplitude
+    guard: int
+
+    @property
+    def amplitude(self) -> int:
+        """The largest value that a lane may start with, in counts."""
+        return 1 << max(1, 31 - self.guard)
+
+    @property
+    def body_bytes(self) -> int:
+        return self.page_lanes * self.total_bytes
+
+    @property
+    def constants(self) -> dict[str, int]:
+        """For tasks/totals.j2."""
+        mask = 2**32 - 2 ** max(0, 32 - self.guard - self.bits)
+        sizes = {"lanes": self.page_lanes * self.pages, "pages": self.pages}
+        return sizes | {"total_bytes": self.total_bytes, "sent_bits": mask}
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +72,14 @@ class Mixing:
         a node hears nothing. Four times that, and a bit more for the kernel to raise its alarm in.
         """
         return math.ceil(math.log2(4 * (1 / self.second + 4 / self._weakest))) + 1
+
+    def totals(self, lanes: int, needed: float, given: int | None) -> Totals:
+        """With the `given` bits, or else all that fit the bytes which the `needed` ones take."""
+        guard = self.guard_bits
+        total_bytes = min(math.ceil(((given or max(needed, 2)) + guard) / 8), 4)
+        pages = math.ceil(lanes * total_bytes / _MOST_BODY_BYTES)
+        bits = max(2, min(given or 30, 8 * total_bytes - guard))
+        return Totals(math.ceil(lanes / pages), pages, total_bytes, bits, guard)
 
     def patience(self, shrink: float) -> int:
         """Ample rounds for an error to fall by the factor `shrink`."""

@@ -24,6 +24,7 @@ class Plan:
     design: Design
     rounds: int
     predicted_error: float | None  # in 99% of the hardest epochs; None if nodes lack a result
+    reason: str  # for the choice of method
 
     def __repr__(self) -> str:
         return f"<Plan {self.id}: {self.method}, {len(self.nodes)} nodes, {self.rounds} rounds>"
@@ -81,7 +82,8 @@ class Plan:
             "method": self.method,
             "rounds": self.rounds,
             "frame_bytes": self.frame_bytes,
-            "tolerance": self.task.tolerance,
+            "reason": self.reason,
+            "tolerance": self.task.stated_tolerance,
             "predicted_error": self.predicted_error,
             "quorum": self.design.quorum,
             **self.forecast(board).to_dict(),

@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ from .emulator import RAM_END, SECOND
 log = logging.getLogger("wsngen")
 
 _PATIENCE_EPOCHS = 30
+_SENSE_EARLY = 0.008  # a reading is set this long before the node takes it
 _LONGEST_RUN_SECONDS = 200 * 86_400  # the emulator counts picoseconds in 64 bits
 
 
@@ -61,10 +63,13 @@ class Run:
         self._quiet = idle / 2 / TICKS_A_SECOND + 0.005
         if (len(scenario.readings) + 2 * _PATIENCE_EPOCHS) * self._period > _LONGEST_RUN_SECONDS:
             raise InputError("The testbed can run for 200 emulated days.\nAsk for fewer epochs.")
+        self._lag = (
+            timing.report / 3 / TICKS_A_SECOND
+        )  # about, from the last round to a report's end
         self._counted = np.zeros(len(box.motes), dtype=np.int64)  # saturations
 
     def play(self, progress: Progress | None = None) -> Testbed:
-        box, scenario, scale = self._box, self._scenario, self._plan.task.scale
+        box, scenario, scale = self._box, self._scenario, self._plan.task.result_scale
         reported = self._come_together()
         startup_seconds, startup_collisions = box.air.now, box.air.view.collisions
         self._new_saturations()
@@ -110,17 +115,18 @@ class Run:
         box = self._box
         spread = max(self._period, 3 * self._search)
         for mote, reading in zip(box.motes, self._scenario.readings[0, :, 0], strict=True):
-            mote.sense(self._sensor, reading)
+            mote.sense(self._sensor, np.nan if self._plan.task.remembers else reading)
             box.at(box.rng.uniform(0, spread), mote.power_on)
-        together_since = None
-        while box.air.now < spread + _PATIENCE_EPOCHS * (self._period + self._search):
+        together_since, patience = None, _PATIENCE_EPOCHS + self._plan.task.cycle
+        while box.air.now < spread + patience * (self._period + self._search):
             box.run_until(box.air.now + min(self._quiet, 0.25))
             times = [seconds for seconds, report in box.reports.values() if report.results]
             if len(times) < len(box.motes) or np.ptp(times) > min(self._period / 2, 0.2):
                 continue
             reported = float(np.median(times))
             together_since = together_since or reported
-            if reported + self._quiet >= together_since + 2 * self._search - self._period:
+            cycle_ends = (box.reports[0][1].epoch + 1) % self._plan.task.cycle == 0
+            if cycle_ends and reported + self._period >= together_since + 2 * self._search:
                 box.run_until(reported + self._quiet)
                 return reported
         raise CheckError(
@@ -130,9 +136,14 @@ class Run:
 
     def _stage(self, epoch: int, reported: float) -> None:
         """Set an epoch's readings, and book its failures. `reported` is when it will end."""
-        rounds, uptime = self._plan.rounds, self._scenario.uptime
+        rounds, uptime, timing = self._plan.rounds, self._scenario.uptime, self._firmware.timing
+        sampling = reported - rounds * self._round - timing.sample / TICKS_A_SECOND - self._lag
         for place, mote in enumerate(self._box.motes):
-            mote.sense(self._sensor, self._scenario.readings[epoch, place, 0])
+            for k, reading in enumerate(self._scenario.readings[epoch, place]):
+                moment = (
+                    sampling + (timing.tune + k * timing.sensor) / TICKS_A_SECOND - _SENSE_EARLY
+                )
+                self._box.at(moment if k else 0, partial(mote.sense, self._sensor, reading))
             if (up := int(uptime[epoch, place])) < rounds:
                 failure = reported - (rounds - up) * self._round if up else 0
                 self._box.at(failure, mote.halt)
@@ -159,7 +170,7 @@ def _sensor(scenario: Scenario, firmware: Firmware) -> str:
     if sensor is None:
         way_out = "Give the range of one that `input` can name, or use `simulate`."
         raise file.error("sensor.range", "no on-board sensor has this range", way_out)
-    low, high = firmware.board.sensors[sensor]
+    low, high = firmware.board.sensors[sensor].low, firmware.board.sensors[sensor].high
     if np.any((scenario.readings < low) | (scenario.readings > high)):
         log.warning(
             f"{file.where('sensor.input')}: the board reads {sensor} from {low:g} to {high:g}, "

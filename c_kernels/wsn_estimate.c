@@ -1,0 +1,87 @@
+#include "wsn_estimate.h"
+
+void wsn_normal_add(int32_t *normal, uint8_t size, const int32_t *row, bool negative, int32_t y,
+                    wsn_tally *saturations)
+{
+    int32_t *b = normal + WSN_PACKED(size);
+
+    for (uint8_t i = 0; i < size; i++) {
+        int32_t left = negative ? -row[i] : row[i];
+
+        for (uint8_t k = 0; k <= i; k++, normal++)
+            *normal = wsn_add(*normal, wsn_mul_q30(left, row[k]), saturations);
+        b[i] = wsn_add(b[i], wsn_mul_q30(left, y), saturations);
+    }
+}
+
+static int32_t thresholded(int32_t x, int32_t threshold)
+{
+    return x > threshold ? x - threshold : x < -threshold ? x + threshold : 0;
+}
+
+static int32_t bounded(int32_t x, const wsn_prior *prior, uint8_t k)
+{
+    return x < prior->low[k] ? prior->low[k] : x > prior->high[k] ? prior->high[k] : x;
+}
+
+int32_t wsn_shrink(int32_t x, const wsn_prior *prior, uint8_t k)
+{
+    return bounded(thresholded(x, prior->threshold[k]), prior, k);
+}
+
+void wsn_descend(const int32_t *normal, uint8_t size, const wsn_prior *prior, int32_t *x)
+{
+    wsn_tally ignored = 0; /* the equations are still being averaged, and may be far off */
+    const int32_t *row = normal;
+
+    for (uint8_t i = 0; i < size; row += ++i) {
+        int32_t rest = normal[WSN_PACKED(size) + i];
+        const int32_t *entry = row;
+
+        /* Along row i to the diagonal, and from there down column i. */
+        for (uint8_t k = 0; k < size; k++) {
+            if (k != i) {
+                int32_t term = wsn_mul_q30(x[k], wsn_clamp(*entry, INT32_MAX, &ignored));
+
+                rest = wsn_add(rest, -term, &ignored);
+            }
+            entry += k < i ? 1 : k + 1;
+        }
+        if (row[i] > 0)
+            x[i] = bounded(wsn_ratio_q30(thresholded(rest, prior->threshold[i]), row[i]), prior, i);
+    }
+}
+
+void wsn_admm_prepare(const int32_t *normal, uint8_t size, int32_t penalty, int32_t *gain,
+                      int32_t *offset, wsn_tally *saturations)
+{
+    int32_t factor[WSN_PACKED(WSN_MOST_UNKNOWNS)], *entry = factor;
+    bool factored;
+
+    for (uint8_t i = 0; i < size; i++)
+        for (uint8_t k = 0; k <= i; k++)
+            *entry++ = wsn_add(*normal++, k == i ? penalty : 0, saturations);
+    factored = wsn_factor(factor, size, 1);
+    if (!factored)
+        ++*saturations;
+    for (uint8_t i = 0; i < size; i++, gain += size) {
+        offset[i] = factored ? normal[i] : 0;
+        for (uint8_t k = 0; k < size; k++)
+            gain[k] = k == i ? (factored ? penalty : WSN_ONE) / 2 : 0;
+        if (factored)
+            wsn_solve(factor, size, gain, saturations);
+    }
+    if (factored)
+        wsn_solve(factor, size, offset, saturations);
+}
+
+void wsn_admm_step(const int32_t *gain, const int32_t *offset, uint8_t size, const int32_t *target,
+                   int32_t *x, wsn_tally *saturations)
+{
+    for (uint8_t i = 0; i < size; i++, gain += size) {
+        int32_t half = wsn_dot(gain, target, size, saturations);
+        int32_t sum = wsn_add(offset[i], wsn_add(half, half, saturations), saturations);
+
+        x[i] = wsn_clamp(sum, WSN_ONE / 2, saturations);
+    }
+}

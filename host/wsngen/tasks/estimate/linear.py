@@ -1,0 +1,126 @@
+"""`kind = "estimate"` and `kind = "track"`: every node learns the θ of a linear model."""
+
+import logging
+
+import numpy as np
+from numpy.random import Generator
+
+from ...design.links import Floats
+from ...inputs.deployment import Deployment
+from ...inputs.task_spec import EstimateSpec, TrackSpec
+from ..base import Design, Method, Task
+from ..observation import noise_of, precision_of, slow_ranks
+from .model import LinearModel, linear_model
+from .scaling import Scaled
+from .solvers import ConsensusAdmm, NeighbourAdmm, Statistics
+
+log = logging.getLogger("wsngen")
+
+_FINEST = 2.0**-24  # of an unknown's range; the totals' guard bits take the rest of 32
+_SWITCH_EPOCHS = 50
+
+
+class Linear(Task):
+    def __init__(self, deployment: Deployment, spec: EstimateSpec | TrackSpec) -> None:
+        super().__init__(deployment)
+        self._spec = spec
+        self._precision = None
+        if isinstance(spec, EstimateSpec) and (spec.method == "correlated" or spec.precision):
+            self._precision = precision_of(deployment, spec.precision, "task.precision")
+        # The cross terms of a GMRF's likelihood add up to a weight for each node: its row's sum.
+        weights = None if self._precision is None else self._precision.sum(axis=1)
+        self.model = linear_model(deployment, spec, weights)
+        self._scaled = Scaled.of(self.model, self.scale, uniform=spec.rho is not None)
+        self.result_scale = self._scaled.result_scale
+        self.samples, self.cycle = self.model.rows.shape[2], len(self.model.rows)
+        self.remembers = self.model.forgetting > 0
+        self.result_names = [f"value{k + 1}" for k in range(self.model.unknowns)]
+        self.tolerance = self._tolerance()
+        self._check_numbers()
+
+    def methods(self) -> list[Method]:
+        spec, common = self._spec, (self.deployment, self._scaled, self.tolerance)
+        name = "correlated" if self._precision is not None else spec.method
+        if isinstance(spec, TrackSpec) or name == "correlated":
+            name = "rls" if isinstance(spec, TrackSpec) else name
+            return [
+                ConsensusAdmm(name, *common, spec.rho) if spec.rho else Statistics(name, *common)
+            ]
+        methods: list[Method] = [
+            Statistics("weighted", *common),
+            NeighbourAdmm("admm", *common, spec.rho),
+            ConsensusAdmm("admm-consensus", *common, spec.rho),
+        ]
+        return [method for method in methods if name in ("auto", method.name)]
+
+    def hard_readings(self, design: Design, epochs: int, rng: Generator) -> Floats:
+        """Ends of the range that pull θ one way on one side of the network, and back on the other.
+
+        In every other epoch both sides pull together. In one of three, some readings are missing.
+        """
+        rows = self.model.rows_of(0, epochs) @ self._scaled.coordinates
+        pulls = np.sign(np.einsum("ensm,em->ens", rows, rng.normal(size=(epochs, rows.shape[-1]))))
+        sides = np.where(slow_ranks(design, epochs, rng) < rows.shape[1] / 2, -1, 1)
+        sides[1::2] = 1
+        full = np.where(pulls * sides[..., None] < 0, self.scale.low, self.scale.high)
+        absent = rng.random((*full.shape[:2], 1)) + rng.random(full.shape) / 2 < 0.45
+        thinned = np.where(absent, np.nan, full)
+        usable = (np.arange(epochs) % 3 == 2) & (self.model.information_kept(thinned) >= 0.5)
+        return np.where(usable[:, None, None], thinned, full)
+
+    def model_readings(self, epochs: int, rng: Generator) -> Floats:
+        """A θ that keeps the readings in range: new in each epoch, or every 50 when tracking."""
+        model, width = self.model, self.scale.high - self.scale.low
+        flat = model.rows.reshape(-1, model.unknowns)
+        middle = np.linalg.lstsq(flat, np.full(len(flat), self.scale.low + width / 2))[0]
+        moves = rng.normal(size=(epochs, model.unknowns)) @ self._scaled.coordinates.T
+        thetas = middle + moves * width / 8 / np.sqrt(np.mean((flat @ moves[:100].T) ** 2))
+        if model.l1:
+            thetas *= rng.random(thetas.shape) < 0.5
+        if self.remembers:
+            thetas = thetas[np.arange(epochs) // _SWITCH_EPOCHS]
+        means = np.einsum("ensm,em->ens", model.rows_of(0, epochs), thetas)
+        noise = rng.normal(size=means.shape)
+        if self._precision is None:
+            noise *= noise_of(self.deployment, needed=False, default=width / 50)[:, None]
+        else:
+            noise = np.linalg.inv(np.linalg.cholesky(self._precision)).T @ noise
+        return self.in_range(means + noise)
+
+    def reference(self, readings: Floats) -> Floats:
+        answer = self.model.solve(readings)
+        return np.broadcast_to(answer[:, None], (*readings.shape[:2], self.model.unknowns))
+
+    def _tolerance(self) -> Floats:
+        """By default a thousandth of the span over which readings can move each unknown."""
+        model = self.model
+        spans = model.reach(np.eye(model.unknowns)) * (self.scale.high - self.scale.low)
+        if model.bounds is not None:
+            spans = np.minimum(spans, model.bounds[1] - model.bounds[0])
+        return np.full(len(spans), self._spec.tolerance) if self._spec.tolerance else spans / 1000
+
+    def _check_numbers(self) -> None:
+        file, scaled = self.deployment.file, self._scaled
+        fineness = self.tolerance / (self.result_scale.high - self.result_scale.low)
+        if fineness.min() < _FINEST:
+            k = int(fineness.argmin())
+            raise file.error(
+                "task.tolerance",
+                f"fixed point cannot carry this conditioning: θ{k + 1} must range over "
+                f"±{self.result_scale.high[k]:.3g}, which is over 2^23 times the tolerance",
+                "Raise `tolerance`, narrow the `range`, or drop a column that others nearly repeat.",
+            )
+        if self._spec.rho and self._spec.rho < (least := _least_rho(self.model)):
+            cause = "this ρ leaves a node's own problem too near to being non-convex"
+            raise file.error("task.rho", cause, f"Use {least:.3g} or more, or leave `rho` out.")
+        if len(lost := np.argwhere(scaled.lost_coefficients())):
+            _, node, row, column = lost[0]
+            log.warning(
+                f"{file.where('task.regressors')}: {len(lost)} coefficient(s) round to zero, "
+                f"first a{column + 1} in row {row + 1} of node {self.deployment.nodes[node]}. "
+                "Each moves its reading by under a billionth of the range."
+            )
+
+
+def _least_rho(model: LinearModel) -> float:
+    return float(-2.1 * min(0, model.weights.min()) * model.rows.shape[2])

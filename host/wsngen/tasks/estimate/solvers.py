@@ -1,0 +1,193 @@
+"""The three ways for a network to solve a scaled linear model."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+from wsngen_codegen.program import ONE, Column, Routine
+
+from ...design.links import Floats
+from ...inputs.deployment import Deployment
+from ..base import Design, Knob
+from ..mixing import Q16, Mixing, Mixings, Totals
+from .scaling import Scaled
+
+_PENALTIES = tuple(2.0**k for k in range(-7, 8))
+_PRODUCT = 2  # terms, for a product of two 32-bit numbers
+_QUOTIENT = 9  # and for a division or a root
+
+
+class _Solver:
+    template: str
+
+    def __init__(
+        self, name: str, deployment: Deployment, scaled: Scaled, tolerance: Floats
+    ) -> None:
+        self.name, self._deployment, self._scaled = name, deployment, scaled
+        self._mixings = Mixings(deployment, "auto")
+        self._size = scaled.model.unknowns
+        self._shrink = float((scaled.result_scale.high / tolerance).max())  # of the first error
+        self._condition = scaled.curvatures[-1] / scaled.curvatures[0]
+        self.knobs = dict(self._mixings.knobs)
+
+    def _design(
+        self,
+        mixing: Mixing,
+        totals: Totals,
+        columns: tuple[Column, ...],
+        patience: float,
+        **more: int,
+    ) -> Design:
+        model, size = self._scaled.model, self._size
+        normal = size * (size + 3) // 2
+        constants = {"phases": len(model.rows), "forgets": int(model.forgetting > 0)}
+        routine = Routine(
+            template=self.template,
+            kernels=("consensus", "estimate"),
+            body_bytes=totals.body_bytes + more.pop("extra_bytes", 0),
+            columns=(*columns, *mixing.columns()),
+            frame_terms=totals.page_lanes,
+            constants=totals.constants | constants | {"constrained": int(model.constrained)},
+            samples=model.rows.shape[2],
+            results=size,
+            start_terms=_PRODUCT * normal * (1 + model.rows.shape[2]) + self._solving(size + 2),
+            result_terms=self._solving(2),
+            round_terms=totals.page_lanes + more["round_terms"],
+        )
+        weights = mixing.weights / Q16
+        return Design(self.name, mixing.network, routine, weights, totals.bits, math.ceil(patience))
+
+    def _solving(self, times: int) -> int:
+        return times * self._size * (2 * self._size * _PRODUCT + 2 * _QUOTIENT)
+
+
+class Statistics(_Solver):
+    """Consensus on H and b. Unlike the paper's A.3, it needs no node's own H to be invertible."""
+
+    template = "statistics"
+
+    def __init__(
+        self, name: str, deployment: Deployment, scaled: Scaled, tolerance: Floats
+    ) -> None:
+        super().__init__(name, deployment, scaled, tolerance)
+        tangled = self._size > 1 and (scaled.model.constrained or len(scaled.model.rows) > 1)
+        self.knobs["sweeps"] = (
+            Knob((1, 2, 4, 8), 1 + (self._condition > 30)) if tangled else Knob([1])
+        )
+
+    def design(self, settings: Mapping[str, float]) -> Design:
+        scaled, size, sweeps = self._scaled, self._size, int(settings["sweeps"])
+        mixing = self._mixings.mixing(settings)
+        faintest = scaled.curvatures[0] * (1 - scaled.model.forgetting)
+        needed = math.log2(self._shrink / faintest) + scaled.spare_bits(1) + 5
+        totals = mixing.totals(size * (size + 3) // 2, needed, self._deployment.spec.task.bits)
+        thresholds = scaled.l1 * totals.amplitude / ONE
+        noise = 4 * size * (totals.amplitude >> max(0, totals.bits - 1))
+        least = max(round(faintest * totals.amplitude / 256), noise, 1)
+        columns = (
+            *scaled.columns(1, scaled.spare_bits(1), thresholds),
+            Column(
+                "amplitude", "int32_t", "The lanes' share of H and b, in Q30.", totals.amplitude
+            ),
+            Column("least_pivot", "int32_t", "Below this, θ is not identified.", least),
+            Column("sweeps", "uint16_t", "Of coordinate descent, in each round.", sweeps),
+        )
+        descent = math.log(self._shrink + 1) * self._condition / sweeps
+        patience = totals.pages * mixing.patience(self._shrink / faintest) + descent
+        terms = sweeps * size * (size * _PRODUCT + _QUOTIENT)
+        return self._design(mixing, totals, columns, patience, round_terms=terms)
+
+
+class _Admm(_Solver):
+    def __init__(
+        self,
+        name: str,
+        deployment: Deployment,
+        scaled: Scaled,
+        tolerance: Floats,
+        rho: float | None,
+    ) -> None:
+        super().__init__(name, deployment, scaled, tolerance)
+        self._rho = None if rho is None else rho * scaled.unit * scaled.coordinates[0, 0] ** 2
+        self._usual = math.sqrt(scaled.curvatures[0] * scaled.curvatures[-1])
+        self.knobs["penalty"] = Knob([1]) if rho else Knob(_PENALTIES, _PENALTIES.index(1))
+
+    def _admm(
+        self, mixing: Mixing, penalty: float, pulls: int, patience: float, *more: Column
+    ) -> Design:
+        """`penalty` is that of each of the local step's `pulls`."""
+        scaled, size = self._scaled, self._size
+        shrink = 1 / (1 + pulls * penalty)
+        # A dual settles at the node's gradient over the penalty, and the lanes must carry that.
+        swing = 1 + (scaled.steepest + math.sqrt(size) / 2) / penalty
+        room = math.ceil(math.log2(swing))
+        needed = math.log2(self._shrink * (1 + penalty / scaled.curvatures[0])) + room + 5
+        totals = mixing.totals(size, needed, self._deployment.spec.task.bits)
+        spare = min(max(31 - totals.amplitude.bit_length() + room, scaled.spare_bits(shrink)), 28)
+        strength = max(2, round(pulls * penalty * shrink * ONE))
+        columns = (
+            *scaled.columns(shrink, spare, scaled.l1 / penalty),
+            Column("penalty", "int32_t", "ρ, in the units of H.", strength),
+            *more,
+        )
+        terms = size * (size * (_PRODUCT + 1) + 4)
+        return self._design(mixing, totals, columns, patience, round_terms=terms, extra_bytes=1)
+
+    def _steps(self, penalty: float) -> float:
+        """Ample steps for ADMM with exact averages."""
+        slowness = penalty / self._scaled.curvatures[0] + 1 / penalty
+        return 2 * (math.log(self._shrink + 1) + 2) * (1 + min(slowness, 300))
+
+
+class NeighbourAdmm(_Admm):
+    """A.2, in the form that converges."""
+
+    template = "admm"
+
+    def design(self, settings: Mapping[str, float]) -> Design:
+        # With λN at 1 rather than 2, a node that has no sample does not overshoot.
+        mixing = self._mixings.mixing({**settings, "gain": settings["gain"] / 2, "momentum": 0})
+        if self._rho is None:
+            penalty = settings["penalty"] * self._usual / math.sqrt(4 * min(mixing.second, 0.25))
+        else:  # a link's own penalty is this times its weight, and their mean is to be ρ
+            penalty = self._rho / (mixing.weights.mean() / Q16 if len(mixing.weights) else 1)
+        pulls = 1 + self._scaled.model.constrained
+        patience = 2 * mixing.patience(self._shrink) + pulls * self._steps(penalty)
+        return self._admm(mixing, penalty, pulls, patience)
+
+    def __init__(
+        self,
+        name: str,
+        deployment: Deployment,
+        scaled: Scaled,
+        tolerance: Floats,
+        rho: float | None,
+    ) -> None:
+        super().__init__(name, deployment, scaled, tolerance, rho)
+        del self.knobs["momentum"]
+
+
+class ConsensusAdmm(_Admm):
+    """A.1, and with an l1 term A.4."""
+
+    template = "admm_consensus"
+
+    def __init__(
+        self,
+        name: str,
+        deployment: Deployment,
+        scaled: Scaled,
+        tolerance: Floats,
+        rho: float | None,
+    ) -> None:
+        super().__init__(name, deployment, scaled, tolerance, rho)
+        self.knobs["momentum"] = replace(self.knobs["momentum"], start=0)
+        self.knobs["mixing_time"] = Knob((0.03, 0.06, 0.12, 0.25, 0.5, 1, 2), 3, steadies=True)
+
+    def design(self, settings: Mapping[str, float]) -> Design:
+        mixing = self._mixings.mixing(settings)
+        inner = min(math.ceil(settings["mixing_time"] * mixing.patience(1) / 6), 1000)
+        penalty = self._rho or settings["penalty"] * self._usual
+        column = Column("rounds_a_step", "uint16_t", "Of consensus, between local steps.", inner)
+        patience = 2 * mixing.patience(self._shrink) + inner * self._steps(penalty)
+        return self._admm(mixing, penalty, 1, patience, column)
