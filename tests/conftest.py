@@ -1,5 +1,6 @@
 import json
 import os
+import re
 from pathlib import Path
 from typing import NamedTuple
 
@@ -42,6 +43,27 @@ def data():
 @pytest.fixture(scope="session")
 def intel(data):
     return wsngen.plan(data / "intel-lab")
+
+
+@pytest.fixture(scope="session")
+def intel_spec(data, tmp_path_factory):
+    """Writes the Intel lab's spec with another [task], or other links."""
+
+    def write(task, network=None):
+        text = (data / "intel-lab/wsngen.toml").read_text()
+        text = re.sub(r'"(\w+\.txt)"', lambda m: json.dumps(str(data / "intel-lab" / m[1])), text)
+        if network is not None:
+            text = re.sub(r"links = .*", network, text)
+        path = tmp_path_factory.mktemp("intel") / "wsngen.toml"
+        path.write_text(text[: text.index("[task]")] + f"[task]\n{task}\n")
+        return path
+
+    return write
+
+
+@pytest.fixture(scope="session")
+def intel_consensus(intel_spec):
+    return wsngen.plan(intel_spec('kind = "average"\nmethod = "consensus"\ntolerance = 0.05'))
 
 
 @pytest.fixture

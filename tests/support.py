@@ -33,15 +33,22 @@ class Project:
         return self.file(name, "".join(",".join(map(str, row)) + "\n" for row in rows))
 
     def spec(self, nodes=None, readings=None, network=(), sensor=(), sections=(), **task):
-        """Write wsngen.toml. A key that is given as None is left out."""
+        """Write wsngen.toml. A key that is given as None is left out.
+
+        Without a `kind`, it is an average by consensus.
+        """
         nodes = grid(3, 2) if nodes is None else nodes
         rows = [("id", "x", "y"), *((name, *place) for name, place in nodes.items())]
         keys = {
             "network": {"nodes": self.table("grid.csv", rows), "radius": 1.5} | dict(network),
             "sensor": {"range": [0, 50]} | dict(sensor),
-            "task": {"kind": "average"} | task,
+            "task": ({} if "kind" in task else {"kind": "average", "method": "consensus"}) | task,
         } | dict(sections)
-        if readings is not None:
+        if np.ndim(readings) == 3:
+            cells = ((e, list(nodes)[n], x) for (e, n, _), x in np.ndenumerate(readings))
+            rows = [("epoch", "node", "value"), *cells]
+            keys["sensor"]["readings"] = self.table("readings.csv", rows)
+        elif readings is not None:
             keys["sensor"]["readings"] = self.table("readings.csv", [nodes, *np.asarray(readings)])
         lines = []
         for section, values in keys.items():

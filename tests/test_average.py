@@ -31,14 +31,19 @@ def lopsided(tmp_path_factory):
     return wsngen.plan(project.spec(network=network, sensor={"range": [-40, 85]}, tolerance=0.1))
 
 
-def test_intel_lab(intel, data):
+@pytest.mark.parametrize("which", ["intel", "intel_consensus"])
+def test_intel_lab(which, data, request):
+    intel = request.getfixturevalue(which)
     truth = np.loadtxt(data / "intel-lab/temperature.txt")[:1000].mean(axis=1)
     run = wsngen.simulate(intel, epochs=1000)
     errors = np.abs(run.values[..., 0] - truth[:, None]).max(axis=1)
     assert np.mean(errors <= 0.05) >= 0.99
     assert (run.max_error, run.saturations) == (pytest.approx(errors.max()), 0)
-    assert (len(intel.nodes), intel.method) == (52, "consensus")
-    assert intel.rounds <= 150 and intel.frame_bytes <= 32
+    assert len(intel.nodes) == 52
+    if which == "intel":
+        assert intel.method == "tree" and intel.rounds <= 35
+    else:
+        assert intel.rounds <= 150 and intel.frame_bytes <= 32
 
 
 @given(level=st.floats(-40, 85), seed=st.integers(0, 2**32), worst=st.floats(0, 1))

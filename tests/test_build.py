@@ -23,13 +23,16 @@ def contents(folder):
     return {p.relative_to(folder): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
 
 
-def test_intel_lab(intel, data, tmp_path):
+def test_intel_lab(intel, data, tmp_path, monkeypatch):
+    monkeypatch.setenv("WSNGEN_CACHE", "off")
     built = wsngen.build(intel, "msp430", out=tmp_path / "one")
     assert len(built.images) == 52
     assert built.flash_bytes <= 8192 and built.ram_bytes <= 1024
     symbols = ELFFile(io.BytesIO(built.images[0].elf.read_bytes())).get_section_by_name(".symtab")
     helpers = {s.name for s in symbols.iter_symbols() if s.name.startswith("__")}
-    assert helpers and all(re.fullmatch(r"__mspabi_(mpy[il]_hw|s[lr][al]l)", h) for h in helpers)
+    assert helpers and all(
+        re.fullmatch(r"__mspabi_(mpy[il]_hw|s[lr][al]l|remu)", h) for h in helpers
+    )
     wsngen.build(data / "intel-lab", "msp430", out=tmp_path / "another one")
     assert contents(tmp_path / "one") == contents(tmp_path / "another one")
 

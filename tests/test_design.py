@@ -81,7 +81,7 @@ def test_weak_links_stay_only_where_they_are_needed():
     for clique in (range(5), range(5, 10)):
         graph.add_edges_from(combinations(clique, 2), weight=0.9)
     graph.add_weighted_edges_from([(0, 5, 0.2), (1, 6, 0.15), (2, 7, 0.12), (3, 8, 0.01)])
-    chosen = good_links(links_of(graph), 0.5)
+    chosen = good_links(links_of(graph), links_of(graph).quality >= 0.5)
     assert sorted(chosen.quality[chosen.quality < 0.5]) == [0.15, 0.2]
 
 

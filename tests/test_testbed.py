@@ -42,15 +42,17 @@ def test_intel_lab(intel, data):
     assert 0.8 * run.stack_bound < run.stack_bytes <= run.stack_bound
 
 
-def test_intel_lab_without_its_founder_and_with_a_reboot(intel, data):
+@pytest.mark.parametrize("which", ["intel", "intel_consensus"])
+def test_intel_lab_without_its_founder_and_with_a_reboot(which, data, request):
+    intel = request.getfixturevalue(which)
     founder = wsngen.testbed(intel, epochs=1).founder
     rebooted = next(node for node in intel.nodes if node != founder)
-    run = wsngen.testbed(intel, epochs=5, kill=[(founder, 1)], reboot=[(rebooted, 2, 40)])
+    run = wsngen.testbed(intel, epochs=6, kill=[(founder, 1)], reboot=[(rebooted, 3, 9)])
     others = np.array(intel.nodes) != founder
-    truth = np.loadtxt(data / "intel-lab/temperature.txt", max_rows=5)[:, others].mean(axis=1)
+    truth = np.loadtxt(data / "intel-lab/temperature.txt", max_rows=6)[:, others].mean(axis=1)
     assert (run.founder, run.collisions) == (founder, 0)
-    assert errors(run, truth)[[1, 4]][:, others].max() <= 0.05
-    assert np.isnan(run.values[2, intel.nodes.index(rebooted)])
+    assert errors(run, truth)[[2, 5]][:, others].max() <= 0.05
+    assert np.isnan(run.values[3, intel.nodes.index(rebooted)])
     assert np.isnan(run.values[1:, ~others]).all()
 
 

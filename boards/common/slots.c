@@ -53,11 +53,8 @@ static void plan_call(const wsn_moment *theirs, wsn_time heard_at)
 
 static void send_call(uint8_t *frame)
 {
-    uint32_t offset = call.at - mote.clock.at.start;
-
     write_head(frame, CALL);
-    wsn_put16(frame + WSN_HEAD_BYTES, (uint16_t)offset);
-    wsn_put16(frame + WSN_HEAD_BYTES + 2, (uint16_t)(offset >> 16));
+    wsn_put32(frame + WSN_HEAD_BYTES, call.at - mote.clock.at.start);
     board_radio_send(frame, CALL_BYTES, call.at);
     call.due = false;
 }

@@ -60,6 +60,7 @@ class Board:
     title: str
     compiler_flags: list[str]
     linker_flags: list[str]
+    power_levels: list[int]
     memory: Memory
     cpu: Cpu
     radio: RadioTimes
@@ -86,6 +87,7 @@ def load_board(name: str) -> Board:
         data["title"],
         data["compiler_flags"],
         data["linker_flags"],
+        data["power_levels"],
         Memory(**data["memory"]),
         Cpu(**data["cpu"]),
         RadioTimes(**data["radio"]),

@@ -109,7 +109,7 @@ class Routine:
     columns: tuple[Column, ...]
     frame_terms: int  # the work of taking or emitting a frame, in the units of board.toml
     round_terms: int  # and of ending a round
-    constants: Mapping[str, int] = field(default_factory=dict)
+    constants: Mapping[str, int | str] = field(default_factory=dict)
     samples: int = 1
     results: int = 1
     start_terms: int = 0
@@ -120,7 +120,7 @@ class Routine:
 class Radio:
     channel: int
     pan: int
-    power: int  # dBm
+    power: tuple[int, ...]  # of each node, in dBm
     period: int | None  # ticks from epoch to epoch; None for a round figure that fits the board
     contact: int  # the percentage of turns in which the worst-placed node hears anyone
 

@@ -174,7 +174,9 @@ def hil(
     load_board(board)
     planned = plan(source)
     if readings is None:
-        table = readings_for(planned, epochs or math.ceil(_HIL_ROUNDS / planned.rounds), seed)
+        table = readings_for(
+            planned, epochs or math.ceil(_HIL_ROUNDS / planned.rounds), seed
+        ).readings
     else:
         table = np.atleast_3d(np.array(readings, dtype=float, ndmin=2))[:epochs]
         if table.shape[1:] != (shape := (len(planned.nodes), planned.task.samples)) or not len(

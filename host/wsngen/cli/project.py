@@ -12,7 +12,9 @@ from .terminal import progress_bar, show
 
 @click.command()
 @click.argument("folder", metavar="[DIR]", type=options.PATH, default=".")
-@click.option("--task", default="average", metavar="KIND", help="The example to write.")
+@click.option(
+    "--task", default="average", metavar="KIND", help="A kind, or a further example's name."
+)
 @options.as_json
 def init(folder: Path, task: str, as_json: bool) -> None:
     """Write a commented, working example."""
@@ -29,6 +31,8 @@ def init(folder: Path, task: str, as_json: bool) -> None:
 @options.as_json
 def plan(spec: Path, board: str, as_json: bool) -> None:
     """Choose links, weights, bits and rounds; predict error, time and energy."""
+    import numpy as np
+
     plan = options.planned(spec)
     forecast = plan.forecast(board)
     design, wiring, error = plan.design, plan.program.wiring, plan.predicted_error
@@ -37,12 +41,15 @@ def plan(spec: Path, board: str, as_json: bool) -> None:
         "network": f"{len(plan.nodes):,} nodes, {len(plan.links):,} links, "
         f"up to {wiring.degrees.max()} neighbours",
         "epoch": f"{plan.rounds:,} rounds of {wiring.slot_count} slots",
-        "frame": f"{plan.frame_bytes} bytes, with values of {design.bits} bits",
+        "frame": f"{plan.frame_bytes} bytes, with values of up to {np.max(design.bits)} bits",
         "error": "some nodes are left without a result"
         if error is None
         else f"{error:.3g} on the hardest readings, in 99% of epochs",
-        "tolerance": ", ".join(f"{tolerance:.3g}" for tolerance in plan.task.tolerance)
+        "tolerance": ", ".join(
+            f"{tolerance:.3g}" for tolerance in plan.task.tolerance if tolerance < np.inf
+        )
         + (f", with {design.quorum} or more readings an epoch" if design.quorum else ""),
+        **{name.replace("_", " "): f"{x:.4g}" for name, x in plan.task.predictions().items()},
         "time": f"{forecast.latency:.3g} s to a result, every {forecast.period:g} s on {board}",
         "energy": f"radio on {forecast.duty_cycle:.2%} of the time; "
         f"{forecast.battery_days:,.0f} days until the first battery is empty",

@@ -29,6 +29,16 @@ class Links:
     def __len__(self) -> int:
         return len(self.pairs)
 
+    @property
+    def weakest_best(self) -> float:
+        """The worst, over the nodes, of the quality of their best link."""
+        return float(self.matrix(self.quality).max(axis=1).min()) if len(self) else 1.0
+
+    def among(self, pairs: Integers) -> NDArray[np.bool_]:
+        """For each link, whether it is one of `pairs`, which may be in either order."""
+        codes = np.sort(pairs, axis=1) @ [self.nodes, 1]
+        return np.isin(self.pairs @ [self.nodes, 1], codes)
+
     def where(self, keep: NDArray[np.bool_]) -> "Links":
         return Links(self.nodes, self.pairs[keep], self.quality[keep])
 
@@ -53,15 +63,15 @@ class Links:
         return sorted(np.split(order, np.cumsum(np.bincount(labels))[:-1]), key=len, reverse=True)
 
 
-def good_links(links: Links, floor: float) -> Links:
-    """The links of at least this quality, and the best of the rest that hold the network together.
+def good_links(links: Links, keep: NDArray[np.bool_]) -> Links:
+    """The links to `keep`, and the best of the rest that hold the network together.
 
     Those are a spanning tree and, so that one dead node seldom cuts off another, a second
     forest of links that are at least half as good as the tree's weakest.
     """
     tree = _best_forest(links, np.ones(len(links), dtype=bool))
     fair = links.quality >= links.quality[tree].min(initial=1) / 2
-    return links.where((links.quality >= floor) | tree | _best_forest(links, fair & ~tree))
+    return links.where(keep | tree | _best_forest(links, fair & ~tree))
 
 
 def _best_forest(links: Links, among: NDArray[np.bool_]) -> NDArray[np.bool_]:

@@ -42,10 +42,17 @@ class RadioSpec(Section):
     reuse_slots: bool = True
 
 
+class FusionSpec(Section):
+    center: Id
+    mse: Positive | None = None
+    power: Positive | None = None
+
+
 class Spec(Section):
     version: Literal[1] = 1
     network: NetworkSpec
     sensor: SensorSpec
     task: TaskSpec
+    fusion: FusionSpec | None = None
     radio: RadioSpec = RadioSpec()
     files: FilesSpec = FilesSpec()

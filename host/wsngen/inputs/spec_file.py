@@ -6,6 +6,7 @@ import tomllib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import get_args
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
@@ -111,13 +112,14 @@ def _nearest_key(key: str, kind: str | None) -> str:
     known = [f"task.{name}" for task in tasks for name in task.model_fields]
     for name, field in Spec.model_fields.items():
         known.append(name)
-        if isinstance(field.annotation, type) and issubclass(field.annotation, Section):
-            known += [f"{name}.{inner}" for inner in field.annotation.model_fields]
-    section, _, word = key.lower().rpartition(".")
+        for section in get_args(field.annotation) or [field.annotation]:
+            if name != "task" and isinstance(section, type) and issubclass(section, Section):
+                known += [f"{name}.{inner}" for inner in section.model_fields]
+    own_section, _, word = key.lower().rpartition(".")
 
     def likeness(other: str) -> float:
         other_section, _, other_word = other.rpartition(".")
         ratio = difflib.SequenceMatcher(None, word, other_word).ratio()
-        return ratio + 0.15 * (section == other_section)
+        return ratio + 0.15 * (own_section == other_section)
 
     return max(known, key=likeness)

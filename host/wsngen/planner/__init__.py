@@ -2,36 +2,71 @@
 
 import logging
 import math
+from typing import Any
 
 from wsngen_codegen.errors import InputError
 
+from .._cache import remembered
 from ..inputs.deployment import Deployment
 from ..tasks import task_of
+from ..tasks.base import Method, Task
 from ..tasks.plan import Plan
 from .rehearsal import Rehearsal
-from .search import Search
+from .search import Search, design_at
 
 log = logging.getLogger("wsngen")
 
+_ONLY_ONE = "the only method that this spec allows"
+
 
 def make_plan(deployment: Deployment) -> Plan:
-    task, spec = task_of(deployment), deployment.spec.task
-    finals = [Search(task, method, spec.rounds).run() for method in task.methods()]
-    best = min(finals, key=lambda final: _rank(final, spec.rounds))
-    if spec.bits and best.design.bits != spec.bits:
-        cause = f"a 32-bit total on this network has room for {best.design.bits} bits"
-        raise deployment.file.error("task.bits", cause, "Ask for fewer, or leave `bits` out.")
-    rounds = spec.rounds or best.rounds_needed
-    if rounds is None:
-        raise _out_of_reach(deployment, best)
-    error = best.error_after(rounds)
-    if error > task.stated_tolerance:
+    task = task_of(deployment)
+    methods = task.methods()
+    if not methods[0].knobs and not (design := methods[0].design({})).rehearsed:
+        return Plan(task, design, design.patience, task.stated_tolerance, _ONLY_ONE)
+    choice = remembered(_inputs_of(deployment), lambda: _choose(task, methods))
+    design = design_at(methods[int(choice["method"])], tuple(choice["position"].tolist()))
+    rounds, error = int(choice["rounds"]), float(choice["error"])
+    if not choice["works"]:
         log.warning(
             f"{deployment.file.where('task.rounds')}: after {rounds:,} rounds, the hardest "
             f"readings leave {_shortfall(error)}; the tolerance is {task.stated_tolerance:g}."
         )
-    reason = _reason(best, finals, spec.rounds)
-    return Plan(task, best.design, rounds, error if math.isfinite(error) else None, reason)
+    return Plan(
+        task, design, rounds, error if math.isfinite(error) else None, str(choice["reason"])
+    )
+
+
+def _inputs_of(deployment: Deployment) -> tuple[object, ...]:
+    """All that was loaded, and the bytes of each further table that [task] names."""
+    keys = deployment.spec.task.model_dump().values()
+    tables = [deployment.file.beside(value) for value in keys if isinstance(value, str)]
+    loaded = (value for name, value in vars(deployment).items() if name != "file")
+    return *loaded, *(path.read_bytes() for path in tables if path.is_file())
+
+
+def _choose(task: Task, methods: list[Method]) -> dict[str, Any]:
+    spec, file = task.deployment.spec.task, task.deployment.file
+    positions, finals = zip(*(Search(task, m, spec.rounds).run() for m in methods), strict=True)
+    ranks = [_rank(final, spec.rounds) for final in finals]
+    best = finals[index := ranks.index(min(ranks))]
+    if spec.bits and best.design.bits != spec.bits:
+        cause = f"a 32-bit total on this network has room for {best.design.bits} bits"
+        raise file.error("task.bits", cause, "Ask for fewer, or leave `bits` out.")
+    if (rounds := spec.rounds or best.rounds_needed) is None:
+        raise _out_of_reach(best)
+    others = [
+        f"{method.name} "
+        + ("misses the tolerance" if fails else f"takes {time / ranks[index][1]:.2f}×")
+        for method, (fails, time) in zip(methods, ranks, strict=True)
+        if method is not methods[index]
+    ]
+    reason = f"the least radio time: {', '.join(others)}" if others else _ONLY_ONE
+    if others and ranks[index][0]:
+        reason = "no method meets the tolerance, and this one comes nearest"
+    error = best.error_after(rounds)
+    figures = {"rounds": rounds, "error": error, "works": error <= task.stated_tolerance}
+    return {"method": index, "position": positions[index], "reason": reason} | figures
 
 
 def _rank(final: Rehearsal, rounds: int | None) -> tuple[bool, float]:
@@ -41,27 +76,17 @@ def _rank(final: Rehearsal, rounds: int | None) -> tuple[bool, float]:
     return False, final.radio_time(rounds or final.rounds_needed or 0)
 
 
-def _reason(best: Rehearsal, finals: list[Rehearsal], rounds: int | None) -> str:
-    if len(finals) == 1:
-        return "the only method that this spec allows"
-    if not best.works:
-        return "no method meets the tolerance, and this one comes nearest"
-    others = []
-    for final in finals:
-        fails, time = _rank(final, rounds)
-        verdict = "misses the tolerance" if fails else f"takes {time / _rank(best, rounds)[1]:.2f}×"
-        others += [f"{final.design.method} {verdict}"] * (final is not best)
-    return f"the least radio time: {', '.join(others)}"
-
-
 def _shortfall(error: float) -> str:
     return f"an error of {error:.3g}" if math.isfinite(error) else "some nodes without a result"
 
 
-def _out_of_reach(deployment: Deployment, best: Rehearsal) -> InputError:
+def _out_of_reach(best: Rehearsal) -> InputError:
+    deployment = best.task.deployment
     spec = deployment.spec.task
     if spec.method == "dithered":
         remedy = 'Use method = "consensus", which loss does not bias'
+    elif getattr(spec, "rho", None):
+        remedy = "Leave `rho` to the planner"
     else:
         remedy = "Raise `bits`" if spec.bits else "Narrow the `range`, improve the links"
     return deployment.file.error(

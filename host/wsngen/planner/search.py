@@ -21,6 +21,11 @@ _FINAL_WORK = 200_000_000
 _TRIAL_SEED, _FINAL_SEED = 0x7E57_0001, 0x7E57_0002
 
 
+def design_at(method: Method, position: Position) -> Design:
+    knobs = zip(method.knobs.items(), position, strict=True)
+    return method.design({name: knob.values[at] for (name, knob), at in knobs})
+
+
 class Search:
     """With `rounds` given, it seeks the least error after them instead."""
 
@@ -30,7 +35,7 @@ class Search:
         self._trials: dict[Position, Rehearsal] = {}
         self._spent = 0
 
-    def run(self) -> Rehearsal:
+    def run(self) -> tuple[Position, Rehearsal]:
         """Steady the design until it works, tune it, then try it afresh on many more epochs."""
         start = tuple(knob.start for knob in self._knobs)
         for position in self._steadier(start):
@@ -38,12 +43,12 @@ class Search:
                 break
         finals = []
         for position in self._steadier(self._tune(min(self._trials, key=self._cost))):
-            finals.append(self._final(position))
-            if self._is_steady(finals[-1]):
+            finals.append((position, self._final(position)))
+            if self._is_steady(finals[-1][1]):
                 return finals[-1]
             if len(finals) == 3:
                 break
-        return min(finals, key=lambda final: final.cost)
+        return min(finals, key=lambda final: final[1].cost)
 
     def _tune(self, best: Position) -> Position:
         """Turn each knob for as long as that helps, until none does."""
@@ -82,29 +87,29 @@ class Search:
         trial = self._trials[position]
         return (False, trial.shortfall) if self._rounds else trial.cost
 
-    def _design(self, position: Position) -> Design:
-        knobs = zip(self._method.knobs.items(), position, strict=True)
-        return self._method.design({name: knob.values[at] for (name, knob), at in knobs})
-
     def _trial(self, position: Position, rival: Rehearsal | None = None) -> Rehearsal:
         if position not in self._trials:
-            design = self._design(position)
+            design = design_at(self._method, position)
             rounds = self._horizon(design, rival)
             epochs = int(np.clip(_TRIAL_WORK // work(design, rounds), 2, _TRIAL_EPOCHS))
             if rival:
                 epochs = len(rival.errors)  # the same readings, so that the costs compare
-            trial = rehearse(self._task, design, epochs, rounds, _TRIAL_SEED, not self._rounds)
+            hurry = design.hurries and not self._rounds
+            trial = rehearse(self._task, design, epochs, rounds, _TRIAL_SEED, hurry)
             self._spent += work(design, int(trial.settling.sum()))
             self._trials[position] = trial
         return self._trials[position]
 
     def _final(self, position: Position) -> Rehearsal:
         trial = self._trials.get(position)
-        design = trial.design if trial else self._design(position)
+        design = trial.design if trial else design_at(self._method, position)
         large = work(design, self._horizon(design, trial)) > _TRIAL_WORK
         rounds = self._horizon(design, trial, slack=1.3 if large else 2)
         most = FULL_EPOCHS if not trial or trial.works or self._rounds else _TRIAL_EPOCHS
-        epochs = int(np.clip(_FINAL_WORK // work(design, rounds), 2, most))
+        affordable = _FINAL_WORK // work(design, rounds)
+        epochs = max(2, min(affordable, most))
+        if epochs == FULL_EPOCHS:  # where it is cheap, more make the promise surer still
+            epochs = int(np.clip(affordable // 4, FULL_EPOCHS, 4 * FULL_EPOCHS))
         return rehearse(self._task, design, epochs, rounds, _FINAL_SEED)
 
     def _horizon(self, design: Design, known: Rehearsal | None, slack: float = 1.3) -> int:

@@ -68,7 +68,7 @@ static float sim_error(const sim_epoch *epoch, const int32_t *expected, const fl
             int64_t gap = (int64_t)results[k] - *expected;
             float size = (float)(gap < 0 ? -gap : gap) * weights[k];
 
-            if ((results[k] == WSN_NO_VALUE) != (*expected == WSN_NO_VALUE))
+            if (weights[k] > 0 && (results[k] == WSN_NO_VALUE) != (*expected == WSN_NO_VALUE))
                 return __builtin_inff();
             worst = size > worst ? size : worst;
         }

@@ -27,6 +27,7 @@ class Outcome:
     reference: Floats
     running: NDArray[np.bool_]  # epochs × nodes: those that were on throughout, and so are judged
     saturations: int
+    scores: dict[str, Any]  # against the truth, where that is known: MSE, or Pfa and Pd
 
     def __repr__(self) -> str:
         share = f"{self.within_tolerance:.1%} within tolerance"
@@ -51,7 +52,8 @@ class Outcome:
         """Infinite where a result is lacking, or is there without an answer."""
         gaps = np.nan_to_num(np.abs(self.values - self.reference), nan=0)
         gaps[np.isnan(self.values) != np.isnan(self.reference)] = np.inf
-        return np.where(self.running[..., None], gaps, 0)
+        judged = self.running[..., None] & np.isfinite(self.plan.task.tolerance)  # not decisions
+        return np.where(judged, gaps, 0)
 
     def to_dict(self) -> dict[str, Any]:
         """What the command prints with `--json`."""
@@ -64,6 +66,7 @@ class Outcome:
             "within_tolerance": self.within_tolerance,
             "missing_results": int(np.isinf(self._errors).any(axis=2).sum()),
             "saturations": self.saturations,
+            **self.scores,
         }
 
     def write_csv(self, path: str | os.PathLike[str]) -> None:

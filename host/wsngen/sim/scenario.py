@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,7 @@ from wsngen_codegen.errors import InputError
 
 from ..design.links import Floats
 from ..inputs.cells import NodeId, node_id
+from ..tasks.base import Drawn
 from ..tasks.plan import Plan
 
 log = logging.getLogger("wsngen")
@@ -27,6 +29,7 @@ class Scenario:
     plan: Plan
     readings: Floats  # epochs × nodes × samples
     uptime: NDArray[np.uint16]  # epochs × nodes, in rounds
+    truth: NDArray[Any] | None
 
     @property
     def running(self) -> NDArray[np.bool_]:
@@ -40,13 +43,21 @@ class Scenario:
     def reference(self) -> Floats:
         """The centralized answer, from the readings as the nodes hold them: within the range."""
         task = self.plan.task
-        return task.reference(np.clip(self.readings, task.scale.low, task.scale.high))
+        return task.reference(task.in_range(self.readings))
+
+    def score(self, values: Floats) -> dict[str, Any]:
+        task = self.plan.task
+        return (
+            {}
+            if self.truth is None
+            else task.score(values, task.in_range(self.readings), self.truth)
+        )
 
 
 def make_scenario(
     plan: Plan, epochs: int | None, seed: int, kill: Kills = (), reboot: Reboots = ()
 ) -> Scenario:
-    readings = readings_for(plan, epochs, seed)
+    readings, truth = readings_for(plan, epochs, seed)
     recorded = plan.task.deployment.readings
     if recorded is not None and len(readings) > len(recorded):
         log.warning(f"The readings end after {len(recorded):,} epoch(s), and then start again.")
@@ -56,7 +67,7 @@ def make_scenario(
         uptime[_check("epoch", epoch, len(readings)), node_index(plan, name)] = round_
     for name, epoch in kill:
         uptime[_check("epoch", epoch, len(readings)) :, node_index(plan, name)] = 0
-    scenario = Scenario(plan, np.where(uptime[..., None] > 0, readings, np.nan), uptime)
+    scenario = Scenario(plan, np.where(uptime[..., None] > 0, readings, np.nan), uptime, truth)
     if scenario.clamped:
         log.warning(
             f"{plan.task.deployment.file.where('sensor.range')}: {scenario.clamped:,} reading(s) "
@@ -71,16 +82,18 @@ def node_index(plan: Plan, name: NodeId) -> int:
     return plan.nodes.index(node_id(name))
 
 
-def readings_for(plan: Plan, epochs: int | None, seed: int) -> Floats:
+def readings_for(plan: Plan, epochs: int | None, seed: int) -> Drawn:
     recorded = plan.task.deployment.readings
     if epochs is None:
         epochs = MODEL_EPOCHS if recorded is None else len(recorded)
     if not 1 <= epochs <= (most := MOST_RESULTS // len(plan.nodes) // plan.task.samples):
         raise InputError(f"Cannot run {epochs:,} epochs.\nAsk for 1 to {most:,}.")
     if recorded is None:
-        return plan.task.model_readings(epochs, np.random.default_rng(seed % 2**64))
+        return plan.task.draw(epochs, np.random.default_rng(seed % 2**64))
     untaken = ((0, 0), (0, 0), (0, plan.task.samples - recorded.shape[2]))
-    return np.pad(recorded, untaken, constant_values=np.nan)[np.arange(epochs) % len(recorded)]
+    order, truth = np.arange(epochs) % len(recorded), plan.task.recorded_truth()
+    readings = np.pad(recorded, untaken, constant_values=np.nan)[order]
+    return Drawn(readings, None if truth is None else truth[order])
 
 
 def _check(what: str, number: int, count: int) -> int:

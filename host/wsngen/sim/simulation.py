@@ -43,12 +43,14 @@ def run_simulation(scenario: Scenario, seed: int, progress: Progress | None = No
         if progress:
             progress(min(first + size, epochs), epochs)
     speed = epochs * per_epoch / (time.perf_counter() - began)
+    results = np.concatenate(values)
     return Simulation(
         plan,
-        np.concatenate(values),
+        results,
         scenario.reference(),
         scenario.running,
         saturations,
+        scenario.score(results),
         scenario.clamped,
         round(speed),
     )

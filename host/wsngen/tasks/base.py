@@ -3,14 +3,15 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import NDArray
 
 from wsngen_codegen.program import Routine, Scale
 
-from ..design.links import Floats
+from ..design.links import Floats, Integers
 from ..inputs.deployment import Deployment
 from .network import Network
 
@@ -32,10 +33,18 @@ class Design:
     method: str
     network: Network
     routine: Routine
-    weights: Floats  # per link, as rounded for the node
-    bits: int
+    weights: Floats | None  # per link, as rounded for the node
+    bits: int | Integers  # of each value on the air: for all nodes, or for each
     patience: int  # rounds after which a design that has not settled is given up
     quorum: int | None = None  # the fewest readings for which these bits carry the tolerance
+    power: Floats | None = None  # allotted to each node, in milliwatts
+    hurries: bool = True  # whether an epoch that is cut short leaves the next one unharmed
+    rehearsed: bool = True  # if not, its error is statistical, and it runs `patience` rounds
+
+
+class Drawn(NamedTuple):
+    readings: Floats
+    truth: NDArray[Any] | None = None  # by epoch: the θ or the hypothesis behind them
 
 
 class Method(Protocol):
@@ -74,12 +83,24 @@ class Task(ABC):
         """Readings within the range on which this design does worst."""
 
     @abstractmethod
-    def model_readings(self, epochs: int, rng: Generator) -> Floats:
+    def draw(self, epochs: int, rng: Generator) -> Drawn:
         """Likely readings, for a spec that has no recorded ones."""
 
     @abstractmethod
     def reference(self, readings: Floats) -> Floats:
         """The centralized answer in float64, as epochs × nodes × results."""
+
+    def recorded_truth(self) -> Floats | None:
+        """As `Drawn.truth`, for the recorded readings; NaN where an epoch is not scored."""
+        return None
+
+    def predictions(self) -> dict[str, float]:
+        """What the model says of the answer's own quality, such as its MSE."""
+        return {}
+
+    def score(self, values: Floats, readings: Floats, truth: Floats) -> dict[str, Any]:
+        """The same, measured on a run's results, beside the centralized optimum."""
+        return {}
 
     def in_range(self, readings: Floats) -> Floats:
         return np.asarray(np.clip(readings, self.scale.low, self.scale.high))
@@ -88,3 +109,8 @@ class Task(ABC):
     def stated_tolerance(self) -> float:
         """One figure, for people: that of the first result."""
         return float(self.tolerance[0])
+
+
+def at_every_node(answers: Floats, nodes: int) -> Floats:
+    """From epochs × results to a reference."""
+    return np.broadcast_to(answers[:, None], (len(answers), nodes, answers.shape[1]))

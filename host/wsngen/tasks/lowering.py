@@ -15,9 +15,12 @@ def program_of(task: Task, design: Design, rounds: int) -> Program:
     period = (
         None if spec.sensor.period is None else max(1, round(spec.sensor.period * TICKS_A_SECOND))
     )
-    radio = Radio(
-        spec.radio.channel, spec.radio.pan, spec.radio.power, period, _contact(design.network)
-    )
+    power = np.full(len(task.deployment.nodes), spec.radio.power)
+    if design.power is not None:  # the radio takes its lowest level that is at least this
+        sending = design.power > 0
+        power[sending] = np.ceil(10 * np.log10(design.power[sending]) - 1e-9).clip(-99, 99)
+    contact = _contact(design.network)
+    radio = Radio(spec.radio.channel, spec.radio.pan, tuple(power.tolist()), period, contact)
     return Program(
         design.routine,
         design.network.wiring,

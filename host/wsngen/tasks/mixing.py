@@ -71,7 +71,7 @@ class Mixing:
         Two totals drift apart until their values agree: for about 1/λ2 rounds, and for as long as
         a node hears nothing. Four times that, and a bit more for the kernel to raise its alarm in.
         """
-        return math.ceil(math.log2(4 * (1 / self.second + 4 / self._weakest))) + 1
+        return math.ceil(math.log2(4 * (1 / self.second + 4 / self.network.links.weakest_best))) + 1
 
     def totals(self, lanes: int, needed: float, given: int | None) -> Totals:
         """With the `given` bits, or else all that fit the bytes which the `needed` ones take."""
@@ -85,7 +85,8 @@ class Mixing:
         """Ample rounds for an error to fall by the factor `shrink`."""
         rate = max(mixing_rate(self.second, self.momentum / Q16), 0.5)
         return math.ceil(
-            (math.log(max(shrink, 1)) + 3) * (2.5 / -math.log(rate) + 3 / self._weakest)
+            (math.log(max(shrink, 1)) + 3)
+            * (2.5 / -math.log(rate) + 3 / self.network.links.weakest_best)
         )
 
     def columns(self) -> tuple[Column, ...]:
@@ -95,22 +96,16 @@ class Mixing:
             Column("momentum", "uint16_t", "The heavy-ball factor, in Q16.", self.momentum),
         )
 
-    @property
-    def _weakest(self) -> float:
-        """The worst, over the nodes, of the delivery of their best link."""
-        links = self.network.links
-        return float(links.matrix(links.quality).max(axis=1).min()) if len(links) else 1.0
-
 
 class Mixings:
     """All the mixings of one deployment, and the knobs that choose among them."""
 
-    def __init__(self, deployment: Deployment, rule: str) -> None:
+    def __init__(self, deployment: Deployment, rule: str, needed: Integers | None = None) -> None:
         if rule == "fastest" and len(deployment.nodes) > rules.FASTEST_UP_TO:
             cause = f"fastest-mixing weights are solved for up to {rules.FASTEST_UP_TO} nodes"
             raise deployment.file.error("task.mixing", cause, 'Use mixing = "auto".')
         self._rule = rule
-        self._choices, likeliest = link_choices(deployment)
+        self._choices, likeliest = link_choices(deployment, needed)
         self._network = cache(lambda choice: wire(deployment, self._choices[choice]))
         self._weights = cache(self._solve)
         quality = self._choices[0].quality

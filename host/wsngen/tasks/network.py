@@ -38,16 +38,39 @@ def wire(deployment: Deployment, links: Links) -> Network:
     return Network(links, wiring, order % max(1, len(links)), delivery)
 
 
-def link_choices(deployment: Deployment) -> tuple[list[Links], int]:
-    """The sets of links worth trying, most links first, and the index of the likeliest."""
+def usable_links(deployment: Deployment) -> Links:
     usable = Links.heard_both_ways(deployment.delivery)
     if len(parts := usable.parts()) > 1:
         raise _disconnected(deployment, parts)
+    return usable
+
+
+def star_links(deployment: Deployment, center: int) -> Links:
+    """Every link of the center. Nodes without one keep time through the best of their others."""
+    usable = usable_links(deployment)
+    spokes = (usable.pairs == center).any(axis=1)
+    outside = ~np.isin(usable.pairs, usable.pairs[spokes]).all(axis=1)
+    return usable.where(spokes | (outside & usable.among(good_links(usable, spokes).pairs)))
+
+
+def link_choices(deployment: Deployment, needed: Integers | None = None) -> tuple[list[Links], int]:
+    """The sets of links worth trying, most links first, and the index of the likeliest.
+
+    Each has the pairs of nodes that the task's model has `needed`.
+    """
+    usable = usable_links(deployment)
+    required = np.zeros(len(usable), dtype=bool) if needed is None else usable.among(needed)
+    if needed is not None and required.sum() < len(needed):
+        have = set(map(tuple, usable.pairs.tolist()))
+        i, j = (
+            deployment.nodes[n] for n in next(p for p in needed.tolist() if tuple(p) not in have)
+        )
+        cause = f"the model ties node {i} to node {j}, but they do not hear each other"
+        raise deployment.file.error("task.precision", cause, "Drop that entry, or link them.")
     if deployment.spec.network.topology == "all" or not len(usable):
         return [usable], 0
-    choices = list(
-        {len(links): links for links in (good_links(usable, f) for f in _FLOORS)}.values()
-    )
+    sets = (good_links(usable, required | (usable.quality >= floor)) for floor in _FLOORS)
+    choices = list({len(links): links for links in sets}.values())
     degrees = np.array([2 * len(links) / links.nodes for links in choices])
     return choices, int(np.abs(degrees - _USUAL_DEGREE).argmin())
 

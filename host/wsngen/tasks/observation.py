@@ -1,6 +1,7 @@
 """What several tasks ask of the readings: their number, their noise, and the hardest ones."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -11,7 +12,7 @@ from ..design.links import Floats, Integers
 from ..design.spectrum import spectrum
 from ..inputs.deployment import Deployment, listed
 from ..inputs.matrices import read_precision
-from .base import Design
+from .base import Design, Drawn, Task
 
 
 def samples_of(deployment: Deployment, given: int | None) -> int:
@@ -27,7 +28,7 @@ def noise_of(deployment: Deployment, needed: bool = True, default: float = 1) ->
     """Each node's standard deviation. Unless it is `needed`, it may be unknown for all alike."""
     noise = deployment.noise
     if not needed and np.isnan(noise).all():
-        return np.full(len(noise), default)
+        return np.full(len(noise), float(default))
     if unknown := [deployment.nodes[i] for i in np.flatnonzero(np.isnan(noise))]:
         raise deployment.file.error(
             "sensor.noise",
@@ -41,7 +42,36 @@ def precision_of(deployment: Deployment, table: str | None, key: str) -> Floats:
     """From a table, or else fitted to the readings."""
     if table is not None:
         return read_precision(deployment, table)
-    raise deployment.file.error(key, "no precision", "Give one.")
+    if deployment.readings is None:
+        way_out = "Name a table as `precision`, or readings to fit one to."
+        raise deployment.file.error(key, "there is no precision matrix", way_out)
+    return fit_precision(deployment, deployment.readings[..., 0])
+
+
+def fit_precision(deployment: Deployment, readings: Floats) -> Floats:
+    return np.linalg.inv(np.cov(readings.T))
+
+
+def level_readings(task: Task, epochs: int, rng: Generator) -> Drawn:
+    """One level per epoch, in the middle half of the range, and each node's noise on it."""
+    low, width = task.scale.low, task.scale.high - task.scale.low
+    noise = np.nan_to_num(task.deployment.noise, nan=width / 20)
+    levels = low + width * rng.uniform(0.25, 0.75, (epochs, 1))
+    readings = levels + noise * rng.normal(size=(epochs, len(noise)))
+    return Drawn(task.in_range(readings)[..., None], levels)
+
+
+def score_estimates(values: Floats, centralized: Floats, truth: Floats) -> dict[str, Any]:
+    """The MSE, summed over θ's entries, with a 99% interval; of the epochs that have results."""
+    squares = np.ma.masked_invalid(((values - truth[:, None]) ** 2).sum(axis=2)).mean(axis=1)
+    errors = squares.compressed()
+    best = np.ma.masked_invalid(((centralized - truth) ** 2).sum(axis=1)).compressed()
+    if not len(errors) or not len(best):
+        return {}
+    mse, margin = float(errors.mean()), 2.576 * float(errors.std()) / math.sqrt(len(errors))
+    interval = [max(0.0, mse - margin), mse + margin]
+    figures = {"centralized": float(best.mean()), "trials": len(errors)}
+    return {"mse": {"measured": mse, "interval": interval} | figures}
 
 
 def slow_ranks(design: Design, epochs: int, rng: Generator) -> Integers:

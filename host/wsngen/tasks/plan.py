@@ -1,17 +1,24 @@
 """A plan: the chosen design, and how well it did in rehearsal."""
 
+import logging
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from wsngen_codegen.board import load_board
 from wsngen_codegen.firmware import Firmware, compile_firmware
 from wsngen_codegen.program import Program
 
 from ..inputs.cells import NodeId
+from ..inputs.deployment import listed
 from .base import Design, Task
 from .forecast import Forecast, forecast, timing_of
 from .lowering import program_of
+
+log = logging.getLogger("wsngen")
 
 FORMAT = 1
 
@@ -56,12 +63,26 @@ class Plan:
     @property
     def weights(self) -> list[tuple[NodeId, NodeId, float]]:
         """The entries of W, as the nodes hold them: both triangles and the diagonal."""
-        weights = self.design.weights
+        if (weights := self.design.weights) is None:
+            return []
         kept = 1 - self.design.network.links.sums(weights)
         entries = [(node, node, float(w)) for node, w in zip(self.nodes, kept, strict=True)]
         for (i, j), w in zip(self.links, weights.tolist(), strict=True):
             entries += [(i, j, w), (j, i, w)]
         return entries
+
+    def transmit_levels(self, board: str) -> NDArray[np.int64]:
+        """The power that each node's radio really sends at, in dBm."""
+        levels, wanted = (
+            np.array(load_board(board).power_levels),
+            np.array(self.program.radio.power),
+        )
+        if beyond := [self.nodes[i] for i in np.flatnonzero(wanted > levels[-1])]:
+            log.warning(
+                f"Node {listed(beyond)} is to send at up to {wanted.max()} dBm, and the {board} "
+                f"board reaches {levels[-1]}. It will send at that, so check its link."
+            )
+        return np.asarray(levels[np.searchsorted(levels, wanted).clip(max=len(levels) - 1)])
 
     def firmware(self, board: str) -> Firmware:
         target = load_board(board)
@@ -75,6 +96,10 @@ class Plan:
     def to_dict(self, board: str = "msp430") -> dict[str, Any]:
         """What `wsngen plan --json` prints."""
         wiring, names = self.program.wiring, self.program.wiring.names
+
+        def by_id(values: NDArray[Any]) -> dict[str, Any]:
+            return dict(zip(names, values.tolist(), strict=True))
+
         return {
             "format": FORMAT,
             "plan": self.id,
@@ -85,12 +110,15 @@ class Plan:
             "reason": self.reason,
             "tolerance": self.task.stated_tolerance,
             "predicted_error": self.predicted_error,
+            "predictions": self.task.predictions(),
             "quorum": self.design.quorum,
             **self.forecast(board).to_dict(),
             "nodes": self.nodes,
             "links": [list(link) for link in self.links],
-            "weights": [list(entry) for entry in self.weights],
-            "bits": dict.fromkeys(names, self.design.bits),
-            "slots": dict(zip(names, wiring.slots.tolist(), strict=True)),
-            "addresses": dict(zip(names, wiring.addresses.tolist(), strict=True)),
+            **({"weights": [list(entry) for entry in self.weights]} if self.weights else {}),
+            "bits": by_id(np.broadcast_to(self.design.bits, len(names))),
+            **({} if self.design.power is None else {"power": by_id(self.design.power)}),
+            "dbm": by_id(self.transmit_levels(board)),
+            "slots": by_id(wiring.slots),
+            "addresses": by_id(wiring.addresses),
         }

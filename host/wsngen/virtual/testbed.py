@@ -98,7 +98,14 @@ class Run:
         latency = float(np.median(latencies)) if latencies else 0.0
         board, views = self._firmware.board, [mote.view for mote in box.motes]
         return Testbed(
-            *(self._plan, values, scenario.reference(), running, saturations),
+            *(
+                self._plan,
+                values,
+                scenario.reference(),
+                running,
+                saturations,
+                scenario.score(values),
+            ),
             measured=Forecast.of(self._firmware.timing, latency, Activity(*shares[:, ran]), board),
             predicted=self._plan.forecast(board.name),
             collisions=box.air.view.collisions - startup_collisions,

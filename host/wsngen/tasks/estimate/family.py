@@ -1,25 +1,27 @@
-"""The maximum-likelihood scale of exponential or Rayleigh readings, by their sufficient statistic."""
+"""The maximum-likelihood scale of exponential or Rayleigh readings."""
 
 import math
-from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
-from wsngen_codegen.program import ONE, Column, Routine, Scale
+from wsngen_codegen.program import ONE, Column, Scale
 
 from ...design.links import Floats
 from ...inputs.deployment import Deployment
 from ...inputs.task_spec import EstimateSpec
-from ..base import Design, Method, Task
-from ..mixing import Q16, Mixings
-from ..observation import samples_of, split_readings
+from ..base import Design, Drawn, Method, at_every_node
+from ..mixing import Mixings
+from ..network import Network
+from ..observation import samples_of, score_estimates, split_readings
+from ..sums import ByConsensus, SumTask
 
 
-class Family(Task):
+class Family(SumTask):
     """θ is the exponential's mean, or the σ of the Rayleigh density x/σ² · exp(−x²/2σ²)."""
 
-    name = "weighted"
+    kernels = ("linear",)
 
     def __init__(self, deployment: Deployment, spec: EstimateSpec) -> None:
         super().__init__(deployment)
@@ -27,66 +29,44 @@ class Family(Task):
             cause = f"{spec.family} readings are not negative, but the range starts below 0"
             raise deployment.file.error("sensor.range", cause, "Start it at 0 or above.")
         self._squared = spec.family == "rayleigh"
+        self.constants = {"sum": "family", "squared": self._squared}
         top = np.array([self.scale.high / math.sqrt(1 + self._squared)])
         self.result_scale, self.result_names = Scale(-top, top), ["value1"]
         self.samples = samples_of(deployment, spec.samples)
-        self._mixings = Mixings(deployment, "auto")
-        self.knobs = self._mixings.knobs
 
     def methods(self) -> list[Method]:
-        return [self]
+        return [ByConsensus(self, "weighted", Mixings(self.deployment, "auto"))]
 
-    def design(self, settings: Mapping[str, float]) -> Design:
-        mixing, nodes, top = (
-            self._mixings.mixing(settings),
-            len(self.deployment.nodes),
-            self.scale.high,
+    @property
+    def shrink(self) -> float:
+        """Near 0, a root magnifies the error of the mean square."""
+        return float(super().shrink ** (1.5 if self._squared else 1))
+
+    def columns(self, network: Network, amplitude: int, averaged: bool) -> tuple[Column, ...]:
+        weight = max(1, amplitude // self.samples)
+        half = int(self.scale.count * ONE * ONE / self.scale.high)
+        return (
+            Column("gain", "int32_t", "From a sample to its share of the range's top...", half),
+            Column("offset", "int32_t", "...with this added.", ONE - half),
+            Column("weight", "int32_t", "What one sample counts.", weight),
+            self.least_weight(weight, averaged),
         )
-        # Near 0, the root magnifies the error of the mean square.
-        shrink = (top / self.tolerance[0]) ** (1 + self._squared)
-        totals = mixing.totals(2, math.log2(32 * shrink * nodes), self.deployment.spec.task.bits)
-        weight = max(1, totals.amplitude // self.samples)
-        half = int(self.scale.count * ONE * ONE / top)
-        routine = Routine(
-            template="family",
-            kernels=("consensus", "linear"),
-            body_bytes=totals.body_bytes,
-            columns=(
-                Column("gain", "int32_t", "From a sample to its share of the range's top...", half),
-                Column("offset", "int32_t", "...with this added.", ONE - half),
-                Column("weight", "int32_t", "What one sample counts.", weight),
-                Column(
-                    "least_weight",
-                    "int32_t",
-                    "Below this, none has.",
-                    max(1, weight // (4 * nodes)),
-                ),
-                *mixing.columns(),
-            ),
-            frame_terms=2,
-            round_terms=2,
-            start_terms=8 * self.samples,
-            constants=totals.constants | {"squared": int(self._squared)},
-            samples=self.samples,
-        )
-        weights, patience = mixing.weights / Q16, mixing.patience(shrink)
-        return Design(self.name, mixing.network, routine, weights, totals.bits, patience)
 
     def hard_readings(self, design: Design, epochs: int, rng: Generator) -> Floats:
-        readings = split_readings(
-            self.scale, design, epochs, rng, max(2, len(self.deployment.nodes) // 4)
-        )
+        readings = split_readings(self.scale, design, epochs, rng, design.quorum or 1)
         return np.repeat(readings, self.samples, axis=2)
 
-    def model_readings(self, epochs: int, rng: Generator) -> Floats:
-        thetas = self.scale.high * rng.uniform(0.03, 0.12, (epochs, 1, 1))
+    def draw(self, epochs: int, rng: Generator) -> Drawn:
+        thetas = self.scale.high * rng.uniform(0.03, 0.12, (epochs, 1))
         draw = rng.rayleigh if self._squared else rng.exponential
-        readings = thetas * draw(size=(epochs, len(self.deployment.nodes), self.samples))
-        return np.clip(readings, self.scale.low, self.scale.high)
+        readings = thetas[..., None] * draw(size=(epochs, len(self.deployment.nodes), self.samples))
+        return Drawn(self.in_range(readings), thetas)
 
     def reference(self, readings: Floats) -> Floats:
         counts = (~np.isnan(readings)).sum(axis=(1, 2))
         statistic = readings**2 / 2 if self._squared else readings
         mean = np.nansum(statistic, axis=(1, 2)) / np.where(counts > 0, counts, np.nan)
-        answer = np.sqrt(mean) if self._squared else mean
-        return np.broadcast_to(answer[:, None, None], (*readings.shape[:2], 1))
+        return at_every_node((np.sqrt(mean) if self._squared else mean)[:, None], readings.shape[1])
+
+    def score(self, values: Floats, readings: Floats, truth: Floats) -> dict[str, Any]:
+        return score_estimates(values, self.reference(readings)[:, 0], truth)

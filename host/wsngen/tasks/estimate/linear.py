@@ -1,6 +1,7 @@
 """`kind = "estimate"` and `kind = "track"`: every node learns the θ of a linear model."""
 
 import logging
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -8,8 +9,8 @@ from numpy.random import Generator
 from ...design.links import Floats
 from ...inputs.deployment import Deployment
 from ...inputs.task_spec import EstimateSpec, TrackSpec
-from ..base import Design, Method, Task
-from ..observation import noise_of, precision_of, slow_ranks
+from ..base import Design, Drawn, Method, Task, at_every_node
+from ..observation import noise_of, precision_of, score_estimates, slow_ranks
 from .model import LinearModel, linear_model
 from .scaling import Scaled
 from .solvers import ConsensusAdmm, NeighbourAdmm, Statistics
@@ -68,13 +69,15 @@ class Linear(Task):
         usable = (np.arange(epochs) % 3 == 2) & (self.model.information_kept(thinned) >= 0.5)
         return np.where(usable[:, None, None], thinned, full)
 
-    def model_readings(self, epochs: int, rng: Generator) -> Floats:
+    def draw(self, epochs: int, rng: Generator) -> Drawn:
         """A θ that keeps the readings in range: new in each epoch, or every 50 when tracking."""
         model, width = self.model, self.scale.high - self.scale.low
         flat = model.rows.reshape(-1, model.unknowns)
         middle = np.linalg.lstsq(flat, np.full(len(flat), self.scale.low + width / 2))[0]
         moves = rng.normal(size=(epochs, model.unknowns)) @ self._scaled.coordinates.T
-        thetas = middle + moves * width / 8 / np.sqrt(np.mean((flat @ moves[:100].T) ** 2))
+        reach = np.sqrt(((moves @ np.linalg.qr(flat, mode="r").T) ** 2).sum(axis=1, keepdims=True))
+        leverage = np.linalg.norm(np.linalg.qr(flat)[0], axis=1).max()  # so no row moves by more
+        thetas = middle + moves * rng.uniform(0, width / 3, (epochs, 1)) / (reach * leverage)
         if model.l1:
             thetas *= rng.random(thetas.shape) < 0.5
         if self.remembers:
@@ -85,11 +88,20 @@ class Linear(Task):
             noise *= noise_of(self.deployment, needed=False, default=width / 50)[:, None]
         else:
             noise = np.linalg.inv(np.linalg.cholesky(self._precision)).T @ noise
-        return self.in_range(means + noise)
+        return Drawn(self.in_range(means + noise), thetas)
 
     def reference(self, readings: Floats) -> Floats:
-        answer = self.model.solve(readings)
-        return np.broadcast_to(answer[:, None], (*readings.shape[:2], self.model.unknowns))
+        return at_every_node(self.model.solve(readings), readings.shape[1])
+
+    def predictions(self) -> dict[str, float]:
+        """Known in closed form for plain least squares."""
+        unknown_noise = self._precision is None and np.isnan(self.deployment.noise).any()
+        if unknown_noise or self.model.constrained or self.remembers or self.cycle > 1:
+            return {}
+        return {"mse": float(np.trace(np.linalg.inv(self.model.curvature)))}
+
+    def score(self, values: Floats, readings: Floats, truth: Floats) -> dict[str, Any]:
+        return score_estimates(values, self.model.solve(readings), truth)
 
     def _tolerance(self) -> Floats:
         """By default a thousandth of the span over which readings can move each unknown."""
@@ -116,7 +128,7 @@ class Linear(Task):
         if len(lost := np.argwhere(scaled.lost_coefficients())):
             _, node, row, column = lost[0]
             log.warning(
-                f"{file.where('task.regressors')}: {len(lost)} coefficient(s) round to zero, "
+                f"{file.where('task.regressors')}: {len(lost)} entries round to zero, "
                 f"first a{column + 1} in row {row + 1} of node {self.deployment.nodes[node]}. "
                 "Each moves its reading by under a billionth of the range."
             )

@@ -1,0 +1,10 @@
+"""`kind = "detect"`: the nodes decide between two hypotheses."""
+
+from ...inputs.deployment import Deployment
+from ...inputs.task_spec import DetectSpec
+from ..base import Task
+from .sum_test import LlrTest, VoteTest
+
+
+def detect_task(deployment: Deployment, spec: DetectSpec) -> Task:
+    return (VoteTest if spec.method == "votes" else LlrTest)(deployment, spec)
