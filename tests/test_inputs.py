@@ -9,29 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import wsngen
-from support import grid
+from tables import refusal, with_links, with_nodes, with_readings
+from wsngen.inputs.cells import node_id
 
 NODES = "id,x,y\n1,0.5,0\n2,1.5,-1\n3,2.25,0\n"
 NAN = np.nan
-
-
-def refusal(spec):
-    with pytest.raises(wsngen.InputError) as caught:
-        wsngen.load(spec)
-    assert "\n" in str(caught.value), "a way out follows the cause"
-    return str(caught.value)
-
-
-def with_nodes(project, content, **more):
-    return project.spec(network={"nodes": project.file("n.txt", content)}, **more)
-
-
-def with_links(project, content):
-    return project.spec(grid(2), network={"radius": None, "links": project.file("l.txt", content)})
-
-
-def with_readings(project, content, **sensor):
-    return project.spec(grid(3), sensor={"readings": project.file("r.txt", content)} | sensor)
 
 
 @pytest.mark.parametrize(
@@ -50,6 +32,12 @@ def with_readings(project, content, **sensor):
         "Survey 2024,,\n,,\n" + NODES + ",,\n\n",
         "Gewächshaus\n".encode("cp1252") + NODES.encode(),
         NODES + NODES,
+        NODES.encode("utf-8-sig") * 2,
+        NODES.replace("id,x,y", "Mote ID x y"),
+        NODES.replace("id,x,y", "Station,Easting,Northing\n-,m,m"),
+        "id,x,y\n,cm,cm\n1,50,0\n2,150,-100\n3,225,0\n",
+        "Node ID x (mm) y (mm)\n1 500 0\n2 1500 -1000\n3 2250 0\n",
+        "id;x_cm;y_m;z_m\n1;50;0\n2;150;-1\n3;225;0\n",
         "1.0e+00 5.0e-01 0\n2.0e+00 1.5e+00 -1\n3.0e+00 2.25e+00 0\n",
         " 3 2.25 0 # by the door\n1\t0.5 0\n2 1.5 −1",
         "% positions\n% y x nodeid\n0 0.5 1\n-1 1.5 2\n0 2.25 3\n",
@@ -81,6 +69,8 @@ def test_forms_of_a_nodes_table(project, content):
         ("id,x,y,x\n1,0,0,1\n", "n.txt:1: two columns are called `x`"),
         ("id;x;y\n1;0,5;0\n2;1.234;0\n", "n.txt:3: `1.234` does not use this table's decimal"),
         ('id,x,y\n1,"1,234",0\n', "n.txt:2: the comma in `1,234` could mark decimals or thousands"),
+        ("id,x (px),y (px)\n1,0,0\n", "n.txt:1: `px` is not a known unit of length"),
+        ("floor level id x y\n7 1 0 0\n", "n.txt:1: the header has 5 words"),
         ("id,x,y,noise\n1,0,0,0\n", "n.txt:2: the noise is 0"),
     ],
 )
@@ -90,8 +80,7 @@ def test_faults_of_a_nodes_table(project, content, message):
 
 def test_keys_settle_what_is_ambiguous(project):
     content = 'id,x,y\nЖ,"1,234",0\n'.encode("cp1251")
-    files = {"files": {"encoding": "cp1251", "decimal": ","}}
-    loaded = wsngen.load(with_nodes(project, content, sections=files))
+    loaded = wsngen.load(with_nodes(project, content, {"encoding": "cp1251", "decimal": ","}))
     assert (loaded.nodes, loaded.positions[0, 0]) == (["Ж"], 1.234)
 
 
@@ -100,6 +89,8 @@ def test_keys_settle_what_is_ambiguous(project):
     [
         " 1 2 0.9\n 1 1 0\n 2 1 0.25\n 2 0 0.5\n 0 1\n",
         "dst,src,PDR\n2,1,90\n1,2,25\n",
+        "src_id,dst_id,prr\n,,%\n1,2,90\n2,1,25\n",
+        "tx rx pdr_percent\n1 2 90\n2 1 25\n",
         "from;to;delivery\n1;2;90 %\n2;1;25%\n",
     ],
 )
@@ -130,6 +121,12 @@ def test_faults_of_a_links_table(project, content, message):
         ("30 10.5 nan\nNA 11 21\n", {"columns": [3, 1, 2]}),
         ("1,2,3\n10.5,,30\n11,21,\n", {"columns": [1, 2, 3]}),
         ("epoch,node,value\n10,1,11\n10,2,21\n9,1,10.5\n9,3,30\n", {}),
+        ("t,1 (°C),2 (°C),3 (°C)\n0,10.5,,30\nt,1 (°C),2 (°C),3 (°C)\n1,11,21,\n,,,\n", {}),
+        ("time,1,2,3\ns,°C,°C,°C\n0,10.5,,30\n1,11,21,\n", {}),
+        ("2,1,3\n#DIV/0!,10.5,30\n21,11,–\n", {}),
+        ("2024-01-31 08:00 10.5 - 30\n2024-01-31 08:01 11 21 -\n", {"columns": [1, 2, 3]}),
+        ("epoch,node,value\nam,1,10.5\nam,3,30\npm,1,\npm,1,11\npm,2,21\npm,2,21\n", {}),
+        ("epoch node value lux\n0 1 10.5 5\n0 2  5\n0 3 30 5\n1 1 11\n1 2 21\n", {}),
         ("0 1 10.5\n0 3 30\n1 1 11\n1 2 21\n", {}),
         ("Mote ID,Epoch,rh,T (°C)\n1,0,9,10.5\n3,0,9,30\n1,1,9,11\n2,1,9,21\n", {"value": "t"}),
     ],
@@ -148,6 +145,9 @@ def test_forms_of_a_readings_table(project, content, sensor):
         ("1,2,2\n5,5,5\n", {}, "r.txt:1: node 2 has 2 columns"),
         ("epoch,node,a,b\n0,1,2,3\n", {}, "Set `value` under [sensor] to one of `a`, `b`"),
         ("epoch,node,value\n0,1,2\n0,1,3\n", {}, "r.txt:2: a later row gives this node another"),
+        ("epoch,node,T (C),T (F)\n0,1,2,3\n", {"value": "T"}, "the column to use is not clear"),
+        ("epoch,node,value\n0,1,2\nTotal,1,2\n", {}, "r.txt:3: `Total` is not a number"),
+        ("t,1,2,3\n0,5,5,5\nMean,5,5,5\n", {}, "r.txt:3: `Mean` looks like a summary"),
         ("1,2,3\n", {}, "no node of the network has a reading"),
     ],
 )
@@ -155,10 +155,54 @@ def test_faults_of_a_readings_table(project, content, sensor, message):
     assert message in refusal(with_readings(project, content, **sensor))
 
 
+def test_a_key_says_that_delivery_is_in_percent(project):
+    content = "1 2 1\n2 1 50\n"
+    assert 'set `delivery = "percent"` under [files]' in refusal(with_links(project, content))
+    loaded = wsngen.load(with_links(project, content, files={"delivery": "percent"}))
+    assert loaded.delivery.toarray().tolist() == [[0, 0.01], [0.5, 0]]
+
+
+@pytest.mark.parametrize(
+    "written",
+    [
+        "00-12-4B-00-06-15-A4-F2",
+        "0:12:4b:0:6:15:a4:f2",
+        "0012.4b00.0615.a4f2",
+        "00124B000615A4F2",
+        "0x00124b000615a4f2",
+    ],
+)
+def test_a_mac_address_has_one_spelling(written):
+    assert node_id(written) == "00:12:4b:00:06:15:a4:f2"
+
+
+def test_what_only_resembles_a_mac_address_stays_as_it_is():
+    names = ["1-2-3-4-5-6", "m3-299", "123456789012", "2024-01-31-08"]
+    assert [node_id(name) for name in names] == ["1-2-3-4-5-6", "m3-299", 123456789012, names[3]]
+
+
 @given(
     role=st.sampled_from([with_nodes, with_links, with_readings]),
     cells=st.lists(
-        st.sampled_from([*',,;\t \n\n\n"#%1123', "id", "x", "y", "epoch", "node", "0.5", "nan"]),
+        st.sampled_from(
+            [
+                *',,;\t \n\n\n"#%1123°N',
+                "id",
+                "x",
+                "y",
+                "epoch",
+                "node",
+                "0.5",
+                "nan",
+                "lat",
+                "lon",
+                "time",
+                "8:00",
+                "1/2/24",
+                "gain",
+                "(m)",
+            ]
+        ),
         max_size=30,
     ),
 )

@@ -2,14 +2,25 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 
 NodeId = int | str
 
-MISSING = frozenset({"", "nan", "na", "n/a", "#n/a", "null", "none", "nil", "-", "--", "?", "—"})
+MISSING = frozenset(
+    {"", "nan", "na", "n/a", "n.a.", "<na>", "null", "none", "nil", "missing", "\\n"}
+    | {"-", "--", "---", "?", ".", "–", "—", "#n/a", "#nv", "#div/0!", "#value!", "#num!"}
+)
 
-_NUMBER = re.compile(r"[-+−]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?\s?%?")
+_NUMBER = re.compile(r"[-+−]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?(\s?%)?")
 _WHOLE = re.compile(r"[-+]?\d{1,18}([.,]0{1,2}|\.0{4,})?", re.ASCII)
 _SCIENTIFIC = re.compile(r"\d(\.\d+)?[eE]\+0?\d", re.ASCII)  # as numpy.savetxt writes ids
+_MAC = re.compile(
+    r"[0-9a-f]{1,2}(:[0-9a-f]{1,2}){5}((:[0-9a-f]{1,2}){2})?"
+    r"|[0-9a-f]{2}([-. ][0-9a-f]{2}){5}(([-. ][0-9a-f]{2}){2})?"
+    r"|[0-9a-f]{4}([-.:][0-9a-f]{4}){2,3}"
+    r"|(0x)?(?![1-9]\d*$)[0-9a-f]{12}([0-9a-f]{4})?"  # bare digits are a number, unless padded
+)
+_SUMMARIES = ("total", "totals", "sum", "mean", "average")
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
@@ -22,11 +33,22 @@ def is_missing(cell: str) -> bool:
     return cell.lower() in MISSING
 
 
+def is_summary(cell: str) -> bool:
+    """The label of a spreadsheet's last row."""
+    return cell.casefold() in _SUMMARIES
+
+
 def node_id(cell: str | int) -> NodeId:
-    """Whole numbers are ints, so that 7, 07 and 7.0 are one node. All else is a name."""
+    """Whole numbers are ints, so that 7, 07 and 7.0 are one node. All else is a name.
+
+    A MAC address of 6 or 8 bytes is spelt in lower case with colons, however it was written.
+    """
     text = str(cell).strip()
     if text.startswith("'") and text[1:].startswith(_FORMULA_STARTS):  # undo as_text
         text = text[1:]
+    if len(text) > 10 and _MAC.fullmatch(text.lower()):
+        groups = re.split("[-.: ]", text.lower().removeprefix("0x"))
+        return bytes.fromhex("".join(group.zfill(2) for group in groups)).hex(":")
     if _WHOLE.fullmatch(text):
         return int(re.split("[.,]", text)[0])
     if _SCIENTIFIC.fullmatch(text) and float(text).is_integer():
@@ -37,6 +59,18 @@ def node_id(cell: str | int) -> NodeId:
 def heading(cell: str) -> str:
     """A column's name without its case, its punctuation and any unit in brackets."""
     return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", cell.casefold())
+
+
+def shown(cell: str) -> str:
+    """A cell for a message."""
+    return cell if len(cell) < 40 else cell[:40] + "…"
+
+
+def listed(names: Iterable[NodeId], most: int = 12) -> str:
+    """Ids for a message."""
+    texts = [str(name) for name in names]
+    rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest
 
 
 def as_text(name: NodeId) -> NodeId:

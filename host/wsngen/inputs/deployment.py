@@ -1,7 +1,7 @@
 """A spec and its tables, brought together as arrays over one list of nodes."""
 
 import logging
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,17 +12,19 @@ from scipy import sparse, spatial
 from wsngen_codegen.errors import InputError
 
 from .cells import NodeId
+from .cells import listed as listed
+from .cooja import Disk, Simulation, is_simulation
+from .entries import Readings
+from .limits import MOST_LINKS, MOST_NODES
 from .links import Delivery, read_links
 from .nodes import Node, read_nodes
 from .readings import read_readings
 from .spec import Spec
 from .spec_file import SpecFile, read_spec
 from .table import Table
+from .text import read_text
 
 log = logging.getLogger("wsngen")
-
-MOST_NODES = 50_000
-MOST_LINKS = 5_000_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,52 +57,75 @@ class Deployment:
 
 
 def load_deployment(path: Path) -> Deployment:
-    spec, file = read_spec(path)
+    return deployment_of(*read_spec(path))
+
+
+def deployment_of(spec: Spec, file: SpecFile) -> Deployment:
+    """Read the tables that `spec` names. `file` gives their folder, and lines for messages."""
     network = spec.network
-
-    def table(name: str) -> Table:
-        return Table(file.beside(name), spec.files)
-
-    measured = None if network.links is None else read_links(table(network.links))
-    if network.nodes is not None:
-        known = read_nodes(table(network.nodes), need_positions=measured is None)
-    else:
-        known = {name: Node() for pair in measured or () for name in pair}
+    known, medium = _read_network(spec, file)
     nodes = sorted(known.keys() - set(network.exclude), key=lambda n: (isinstance(n, str), n))
     if not 0 < len(nodes) <= MOST_NODES:
         way_out = f"Give it from 1 to {MOST_NODES:,}."
         raise file.error("network", f"the network has {len(nodes):,} nodes", way_out)
     if absent := [name for name in network.exclude if name not in known]:
         log.warning(f"{file.where('network.exclude')}: there is no node {listed(absent)}.")
-    places = dict.fromkeys(network.exclude) | {name: index for index, name in enumerate(nodes)}
 
     positions = np.array([known[name].position for name in nodes])
     noise, signal, gain = np.array([known[name][1:4] for name in nodes]).T
     noise[np.isnan(noise)] = spec.sensor.noise or np.nan
-    if measured is None:
-        _require_positions(file.beside(network.nodes or ""), {name: known[name] for name in nodes})
-        delivery = _within_radius(positions, spec, file)
+    source = file.beside(network.links or network.nodes or "")
+    if isinstance(medium, Disk):
+        _require_positions(source, {name: known[name] for name in nodes})
+        delivery = _within_disk(positions, medium, file)
     else:
-        if unused := sorted(network.model_fields_set & {"radius", "loss"}):
-            log.warning(f"{file.where('network.' + unused[0])}: `links` outranks `{unused[0]}`.")
-        delivery = _as_matrix(measured, nodes, network.exclude, file.beside(network.links or ""))
+        delivery = _as_matrix(medium, nodes, network.exclude, source)
+    if network.links is None:
+        delivery = delivery * (1.0 - network.loss)
+    elif unused := sorted(network.model_fields_set & {"radius", "loss"}):
+        log.warning(f"{file.where('network.' + unused[0])}: `links` outranks `{unused[0]}`.")
 
-    readings = labels = None
-    if spec.sensor.readings is not None:
-        recorded = table(spec.sensor.readings)
-        readings, labels = read_readings(recorded, spec.sensor, places, spec.task.most_samples)
-        if silent := [nodes[i] for i in np.flatnonzero(np.isnan(readings).all(axis=(0, 2)))]:
-            log.warning(
-                f"{file.beside(spec.sensor.readings)}: no readings of node {listed(silent)}."
-            )
+    readings, labels = _read_recorded(spec, file, nodes) or (None, None)
     return Deployment(spec, file, nodes, positions, noise, signal, gain, delivery, readings, labels)
 
 
-def listed(names: Iterable[NodeId], most: int = 12) -> str:
-    """Ids for a message."""
-    texts = [str(name) for name in names]
-    rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
-    return ", ".join(texts[:most]) + rest
+def _open(name: str, spec: Spec, file: SpecFile) -> Table | Simulation:
+    path = file.beside(name)
+    text = read_text(path, spec.files.encoding)
+    return Simulation(path, text) if is_simulation(text) else Table(path, spec.files, text)
+
+
+def _read_network(spec: Spec, file: SpecFile) -> tuple[dict[NodeId, Node], Disk | Delivery]:
+    """The nodes, and what joins them: `links`, or else `radius`, or else Cooja's radio medium."""
+    network, sensor = spec.network, spec.sensor
+    medium: Disk | Delivery | None = None
+    if network.links is not None:
+        medium = read_links(Table(file.beside(network.links), spec.files), spec.radio)
+        if network.nodes is None:
+            return {name: Node() for pair in medium for name in pair}, medium
+    elif network.radius is not None:
+        medium = Disk(network.radius, 1, 1)
+    source = None if network.nodes is None else _open(network.nodes, spec, file)
+    if isinstance(source, Simulation):
+        return source.nodes(), source.medium(spec.radio.channel) if medium is None else medium
+    if source is None or medium is None:
+        cause = "`network` needs either `links`, or `nodes` and `radius`"
+        raise file.error("network", cause, "Add what is lacking under [network].")
+    recorded = None
+    if sensor.readings is not None and file.beside(sensor.readings) == source.path:
+        recorded = [name for name in (sensor.value, sensor.label) if name]
+    return read_nodes(source, isinstance(medium, Disk), network.exclude, recorded), medium
+
+
+def _read_recorded(spec: Spec, file: SpecFile, nodes: list[NodeId]) -> Readings | None:
+    if spec.sensor.readings is None:
+        return None
+    table = Table(file.beside(spec.sensor.readings), spec.files)
+    places = dict.fromkeys(spec.network.exclude) | {name: i for i, name in enumerate(nodes)}
+    readings = read_readings(table, spec.sensor, places, spec.task.most_samples)
+    if silent := [nodes[i] for i in np.flatnonzero(np.isnan(readings.values).all(axis=(0, 2)))]:
+        log.warning(f"{table.path}: no readings of node {listed(silent)}.")
+    return readings
 
 
 def _require_positions(path: Path, nodes: dict[NodeId, Node]) -> None:
@@ -112,14 +137,17 @@ def _require_positions(path: Path, nodes: dict[NodeId, Node]) -> None:
             )
 
 
-def _within_radius(positions: NDArray[np.float64], spec: Spec, file: SpecFile) -> sparse.csr_array:
+def _within_disk(positions: NDArray[np.float64], disk: Disk, file: SpecFile) -> sparse.csr_array:
     tree = spatial.KDTree(positions)
-    reach = min(spec.network.radius or 0, 1e13) * (1 + 1e-9)  # 0.3 - 0.2 is within 0.1
+    reach = min(disk.radius, 1e13) * (1 + 1e-9)  # 0.3 - 0.2 is within 0.1
     if (count := tree.count_neighbors(tree, reach) - len(positions)) > 2 * MOST_LINKS:
         cause = f"this radius makes {count // 2:,} links, and the limit is {MOST_LINKS:,}"
         raise file.error("network.radius", cause, "Use a smaller one. It is in metres.")
     pairs = tree.query_pairs(reach, output_type="ndarray")
-    shares = np.full(len(pairs), 1.0 - spec.network.loss)
+    shares = np.full(len(pairs), float(disk.near))
+    if disk.far != disk.near and reach:
+        distances = np.linalg.norm(positions[pairs[:, 0]] - positions[pairs[:, 1]], axis=1)
+        shares += (disk.far - disk.near) * (distances / reach) ** 2
     one_way = sparse.csr_array((shares, pairs.T), shape=(len(positions),) * 2)
     return one_way + one_way.T
 

@@ -3,7 +3,7 @@
 import codecs
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator
+from pydantic import AfterValidator, Field
 
 from .section import Section
 
@@ -20,3 +20,7 @@ def _text_encoding(name: str) -> str:
 class FilesSpec(Section):
     encoding: Annotated[str, AfterValidator(_text_encoding)] | None = None
     decimal: Literal[".", ","] | None = None
+    dates: Literal["dmy", "mdy", "ymd"] | None = None
+    window: Annotated[float, Field(ge=1e-6, le=1e12)] | None = None
+    coordinates: Literal["metres", "lat-lon", "lon-lat"] | None = None
+    delivery: Literal["fraction", "percent"] | None = None

@@ -1,88 +1,72 @@
-"""The one reader of tables: it finds the separator, the decimal mark and the header."""
+"""The one reader of tables: it finds the header, the units and the decimal mark."""
 
-import csv
 import logging
 import math
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
 
 from wsngen_codegen.errors import InputError
 
-from .cells import NodeId, heading, is_missing, is_number, node_id
+from .cells import NodeId, heading, is_missing, is_number, node_id, shown
 from .files_spec import FilesSpec
+from .splitting import COMMENT, Lines
+from .splitting import Row as Row
 from .text import read_text
+from .units import are_units, bare_unit, unit_in
 
 log = logging.getLogger("wsngen")
 
 Synonyms = Mapping[str, Sequence[str]]
 
 _SAMPLE_ROWS = 200
-_SEPARATORS = ("\t", ";", ",", "|", " ")
-_COMMENT = re.compile(r'\s*"?(#(?!N/A)|%|//)+')
-_WORD = re.compile(r'"([^"]*)"|(#(?!N/A).*)|(\S+)')
-_UNIT = re.compile(r"\(.*\)|\[.*\]")
+_TITLE_ROWS = 40
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
-
-
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
-
-    def at(self, column: int | None) -> str:
-        return self.cells[column] if column is not None and column < len(self.cells) else ""
-
-    @property
-    def width(self) -> int:
-        """Without empty cells at the end."""
-        return max((index + 1 for index, cell in enumerate(self.cells) if cell), default=0)
-
-    @property
-    def numbers(self) -> int:
-        return sum(map(is_number, self.cells))
 
 
 class Table:
     """Rows of cells. `head` is the first of them; `rows()` gives those below the header."""
 
-    def __init__(self, path: Path, files: FilesSpec) -> None:
-        self.path = path
+    def __init__(self, path: Path, files: FilesSpec, text: str | None = None) -> None:
+        """`text` is the file's, if it has been read already."""
+        self.path, self.files = path, files
         self.header: Row | None = None
-        self._lines = read_text(path, files.encoding).split("\n")
-        self._start = 0
+        self._units: Row | None = None
+        self._lines = Lines(path, read_text(path, files.encoding) if text is None else text)
+        self._decimal = files.decimal
         self._width_without_header: int | None = None
-        if declared := re.fullmatch(r'"?sep=(.)"?', self._lines[0]):
-            self._separator, self._lines[0] = declared[1], ""
-        else:
-            self._separator = self._likeliest_separator()
+        _, first = next(iter(self._lines))
+        declared = re.fullmatch(r'"?sep=(.)"?', first)
+        # A k7 trace opens with a line of JSON.
+        self._start = 1 if declared or first.startswith(('{"', '"{""')) else 0
+        sample = list(islice(self._lines.content(self._start), _SAMPLE_ROWS))
+        self._separator = declared[1] if declared else self._lines.likeliest_separator(sample)
         self.head = list(islice(self.rows(), _SAMPLE_ROWS))
         if not self.head:
             raise InputError(f"{path}: the table is empty.\nGive it at least one row.")
-        self._decimal = files.decimal
 
     def rows(self, keep_empty: bool = False) -> Iterator[Row]:
         """Comments and blank lines are passed over; so are rows of empty cells, unless kept."""
-        for line, text in self._content(self._start):
-            cells = self._split(line, text, self._separator)
+        split, separator, width = self._lines.split, self._separator, self._width()
+        for line, text in self._lines.content(self._start):
+            cells = split(line, text, separator)
+            if separator == " " and len(cells) < width:
+                cells = _with_gaps(text, width) or cells
             if any(cells) or (keep_empty and len(cells) > 1):
                 yield Row(line, cells)
 
     def find_header(self, test: Callable[[Row], object]) -> Row | None:
         """The first row near the top that passes, or else such a comment just above the data."""
-        first_data = next((row.line for row in self.head if row.numbers > 1), self.head[0].line)
-        comments = [
-            Row(line, self._split(line, text[mark.end() :], self._separator))
-            for line, text in enumerate(self._lines[: first_data - 1], 1)
-            if (mark := _COMMENT.match(text)) and '"' not in mark[0]
-        ]
-        for row in [*self.head[:20], *reversed(comments)]:
-            if test(row):
-                self._check_titles([above for above in self.head if above.line < row.line], row)
-                self.header, self._start = row, row.line
-                return row
-        return None
+        row = next(filter(test, self._possible_headers()), None)
+        if row is not None:
+            self._check_titles([above for above in self.head if above.line < row.line], row)
+            self.header, self._start = row, row.line
+            below = next(self.rows(), None)
+            if below and below.width > 1 and are_units(below.cells):
+                self._units, self._start = below, below.line
+        return row
 
     def skip_titles(self, is_data: Callable[[Row], object]) -> Row:
         """For a table without a header: start at the first row of data, and return it."""
@@ -93,15 +77,23 @@ class Table:
 
     def named_columns(self, synonyms: Synonyms, required: Sequence[str]) -> dict[str, int] | None:
         """The places of the columns, if there is a header that names the required ones."""
-        header = self.find_header(lambda row: set(required) <= _match(row, synonyms).keys())
-        if header is None:
-            return None
-        columns = _match(header, synonyms)
+        header = self.find_header(lambda row: set(required) <= match(row, synonyms).keys())
+        return None if header is None else self.header_columns(synonyms)
+
+    def header_columns(self, synonyms: Synonyms) -> dict[str, int]:
+        """The places of the columns in the header that was found."""
+        header = self.header
+        assert header
+        columns = match(header, synonyms)
         headings = [heading(cell) for cell in header.cells]
         for index in columns.values():
             if headings.count(headings[index]) > 1:
                 cause = f"two columns are called `{header.cells[index]}`"
                 raise self.error(header, cause, "Rename or remove one.")
+        widest = max((len(row.cells) for row in islice(self.rows(), _SAMPLE_ROWS)), default=0)
+        if self._separator == " " and 0 < widest < header.width:
+            cause = f"the header has {header.width} words, but the rows have {widest} cells"
+            raise self.error(header, cause, "Quote a name that has a space in it.")
         return columns
 
     def columns(self, synonyms: Synonyms, required: Sequence[str], order: str) -> dict[str, int]:
@@ -115,17 +107,26 @@ class Table:
         above = [row for row in self.head if row.line < data.line and row.width == data.width]
         if above or not data.numbers:
             row = above[-1] if above else data
-            lacking = next(name for name in names if name not in _match(row, synonyms))
+            lacking = next((name for name in names if name not in match(row, synonyms)), names[0])
             way_out = f"Name the columns `{order}`, or remove the header if they are in that order."
             raise self.error(row, f"the header has no column `{lacking}`", way_out)
-        self.skip_titles(lambda row: row.numbers > 1 or row.line == data.line)
+        return self.in_order(names, lambda row: row.numbers > 1 or row.line == data.line)
+
+    def in_order(self, names: Sequence[str], is_data: Callable[[Row], object]) -> dict[str, int]:
+        """For a table without a header: its columns are `names`."""
+        self.skip_titles(is_data)
         self._width_without_header = len(names)
         return {name: index for index, name in enumerate(names)}
 
+    def unit(self, column: int) -> str:
+        """In lower case, from the header or a row of units under it. Empty if there is none."""
+        below = bare_unit(self._units.at(column)) if self._units else ""
+        return below or (unit_in(self.header.at(column)) if self.header else "")
+
     def records(self) -> Iterator[Row]:
         """`rows()`, refusing any that has more cells than there are columns."""
-        header = self.header
-        width = len(header.cells) if header else self._width_without_header
+        width = self._width()
+        repeated = [row.cells for row in (self.header, self._units) if row]
         for row in self.rows():
             if width and len(row.cells) > width and row.width > width:
                 raise self.error(
@@ -133,7 +134,7 @@ class Table:
                     f"{row.width} cells, where {width} were expected",
                     "Name every column in a header. Quote a cell that holds the separator.",
                 )
-            if not header or row.cells != header.cells:  # files joined end to end repeat it
+            if row.cells not in repeated:  # as in files joined end to end
                 yield row
 
     def id(self, row: Row, column: int) -> NodeId:
@@ -151,18 +152,52 @@ class Table:
             if "." in cell and self._decimal != ".":
                 self._settle_decimal(row, cell, ".")
         if math.isinf(value):
-            raise self.error(row, f"`{cell}` is not finite", "Correct it, or write NaN.")
+            raise self.error(row, f"`{shown(cell)}` is not finite", "Correct it, or write NaN.")
         return value
 
-    def error(self, row: Row, cause: str, way_out: str) -> InputError:
-        return InputError(f"{self.path}:{row.line}: {cause}.\n{way_out}")
+    def numbers(self, row: Row, cells: Sequence[str]) -> list[float]:
+        """`number` of each cell, and several times faster where all are plain."""
+        if self._decimal == ".":
+            try:
+                if math.isfinite(sum(values := list(map(float, cells)))):
+                    return values
+            except ValueError:
+                pass
+        return [self.number(row, cell) for cell in cells]
+
+    def error(self, row: Row | int, cause: str, way_out: str) -> InputError:
+        """About a row, or the line of that number."""
+        line = row.line if isinstance(row, Row) else row
+        return InputError(f"{self.path}:{line}: {cause}.\n{way_out}")
+
+    def warn(self, line: int, message: str) -> None:
+        log.warning(f"{self.path}:{line}: {message}")
+
+    def _width(self) -> int:
+        return len(self.header.cells) if self.header else self._width_without_header or 0
+
+    def _possible_headers(self) -> Iterator[Row]:
+        top = self.head[:_TITLE_ROWS]
+        usual = Counter(row.width for row in self.head[-_TITLE_ROWS:]).most_common(1)[0][0]
+        first_data = next((row.line for row in top if row.numbers > 1), top[0].line)
+        comments = [
+            Row(line, self._lines.split(line, text[mark.end() :], self._separator))
+            for line, text in islice(self._lines, max(0, first_data - _TITLE_ROWS), first_data - 1)
+            if (mark := COMMENT.match(text)) and '"' not in mark[0]
+        ]
+        for row in [*top, *reversed(comments)]:
+            # A header is often typed with spaces, whatever parts the rows under it.
+            typed = self._separator == " " or (row.width == 1 and usual > 1)
+            words = self._lines.split(row.line, row.at(0), " ") if row.width == 1 else row.cells
+            if typed and len(words) > usual:
+                words = _join_id(words)
+            yield Row(row.line, words) if typed and len(words) == usual else row
 
     def _unusual_number(self, row: Row, cell: str) -> float:
         if is_missing(cell):
             return math.nan
         if not is_number(cell) or cell.endswith("%"):
-            shown = cell if len(cell) < 40 else cell[:40] + "…"
-            raise self.error(row, f"`{shown}` is not a number", "Correct it, or write NaN.")
+            raise self.error(row, f"`{shown(cell)}` is not a number", "Correct it, or write NaN.")
         if "," in cell or "." in cell:
             self._settle_decimal(row, cell, "," if "," in cell else ".")
         return float(cell.replace(",", ".").replace("−", "-"))
@@ -171,7 +206,8 @@ class Table:
         """The first number with a mark decides for the table, unless it could be thousands."""
         if self._decimal is None:
             commas = [c for r in self.head for c in r.cells if "," in c and is_number(c)]
-            if mark == "," and self._separator != ";" and all(map(_GROUPED.fullmatch, commas)):
+            grouped = all(map(_GROUPED.fullmatch, [cell, *commas]))
+            if mark == "," and self._separator != ";" and grouped:
                 raise self.error(
                     row,
                     f"the comma in `{cell}` could mark decimals or thousands",
@@ -191,46 +227,10 @@ class Table:
                 cause = "this looks like data, but stands above the start of the table"
                 raise self.error(row, cause, "Correct the row, or put # in front of it.")
             if row.numbers:
-                log.warning(f"{self.path}:{row.line}: taken as a title and passed over.")
-
-    def _content(self, start: int = 0) -> Iterator[tuple[int, str]]:
-        for line, text in enumerate(islice(self._lines, start, None), start + 1):
-            if text.strip(" ") and not _COMMENT.match(text):
-                yield line, text
-
-    def _likeliest_separator(self) -> str:
-        """The one that leaves the most cells that are numbers, and splits the most rows."""
-        sample = list(islice(self._content(), _SAMPLE_ROWS))
-
-        def merit(separator: str) -> tuple[int, int]:
-            rows = [self._split(line, text, separator) for line, text in sample]
-            split = [cells for cells in rows if len(cells) > 1]
-            if separator in ("\t", ";", "|") and len(split) >= 0.8 * len(rows):
-                inside = (cell.split() for cells in split for cell in cells)
-                if not any(len(words) > 1 and all(map(is_number, words)) for words in inside):
-                    return 1 << 30, len(split)  # these are never there by chance
-            numbers = sum(is_number(cell) for cells in split for cell in cells)
-            return numbers, len(split)
-
-        best = max(_SEPARATORS, key=merit)
-        return best if merit(best)[1] else " "
-
-    def _split(self, line: int, text: str, separator: str) -> list[str]:
-        if separator == " ":
-            if not any(mark in text for mark in '"#(['):
-                return text.split()
-            words = (m[1] if m[3] is None else m[3] for m in _WORD.finditer(text) if not m[2])
-            return [word for word in words if not _UNIT.fullmatch(word)]
-        if '"' not in text:
-            return [cell.strip() for cell in text.split(separator)]
-        try:
-            cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
-        except csv.Error as error:
-            raise self.error(Row(line, []), str(error), "Check the row's quotes.") from error
-        return [cell.strip() for cell in cells]
+                self.warn(row.line, "taken as a title and passed over.")
 
 
-def _match(row: Row, synonyms: Synonyms) -> dict[str, int]:
+def match(row: Row, synonyms: Synonyms) -> dict[str, int]:
     """For each name, the column that bears its earliest synonym."""
     headings = [heading(cell) for cell in row.cells]
     found = {
@@ -238,3 +238,21 @@ def _match(row: Row, synonyms: Synonyms) -> dict[str, int]:
         for name, words in synonyms.items()
     }
     return {name: places[0] for name, places in found.items() if places}
+
+
+def _with_gaps(text: str, width: int) -> list[str] | None:
+    """A program that puts one space between cells writes an empty cell as two spaces."""
+    cells = text.split(" ")
+    return cells if len(cells) == width and cells[0] and not re.search(r'["#\t]', text) else None
+
+
+def _join_id(words: list[str]) -> list[str]:
+    """`Mote ID` is one name."""
+    for index in range(1, len(words)):
+        if heading(words[index]) == "id":
+            return [
+                *words[: index - 1],
+                " ".join(words[index - 1 : index + 1]),
+                *words[index + 1 :],
+            ]
+    return words

@@ -2,15 +2,16 @@
 
 import codecs
 import gzip
+import io
 import logging
 import zlib
 from pathlib import Path
 
 from wsngen_codegen.errors import InputError
 
-log = logging.getLogger("wsngen")
+from .limits import MOST_BYTES
 
-MOST_BYTES = 1 << 29
+log = logging.getLogger("wsngen")
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark begins it
@@ -42,8 +43,10 @@ def read_text(path: Path, encoding: str | None = None) -> str:
                 f"{path}:{line}: not UTF-8, so read as Windows-1252. "
                 "If names look wrong, set `encoding` under [files]."
             )
+    del data  # a large log should not be held three times over
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file.\nSave it as CSV or plain text.")
+    text = text.replace("\ufeff", "")  # files joined end to end have a mark at each joint
     return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
 
 
@@ -51,7 +54,7 @@ def _read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             packed = file.peek(2)[:2] == b"\x1f\x8b"
-            data = (gzip.GzipFile(fileobj=file) if packed else file).read(MOST_BYTES + 1)
+            data = _within_limit(gzip.GzipFile(fileobj=file) if packed else file, file.seekable())
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
         raise InputError(f"{path}: the gzip data is damaged ({error}).\nCopy it again.") from error
     except (OSError, ValueError) as error:
@@ -60,9 +63,21 @@ def _read_bytes(path: Path) -> bytes:
             f"{path}: cannot be read ({cause}).\n"
             "Check the name. Paths in a spec are relative to it."
         ) from error
-    if len(data) > MOST_BYTES:
+    if data is None:
         raise InputError(f"{path}: holds more than {MOST_BYTES >> 20} MiB.\nUse a part of it.")
     return data
+
+
+def _within_limit(stream: io.BufferedIOBase, seekable: bool) -> bytes | None:
+    if not seekable:
+        data = stream.read(MOST_BYTES + 1)
+        return data if len(data) <= MOST_BYTES else None
+    size = 0  # measured first, so that a gzip bomb takes no memory
+    while block := stream.read(1 << 20):
+        if (size := size + len(block)) > MOST_BYTES:
+            return None
+    stream.seek(0)
+    return stream.read(size)
 
 
 def _marked_encoding(data: bytes) -> str | None:
