@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 
 NodeId = int | str
 
@@ -38,6 +39,7 @@ def is_summary(cell: str) -> bool:
     return cell.casefold() in _SUMMARIES
 
 
+@lru_cache(maxsize=1 << 16)  # a table of links names each node many times
 def node_id(cell: str | int) -> NodeId:
     """Whole numbers are ints, so that 7, 07 and 7.0 are one node. All else is a name.
 

@@ -5,7 +5,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable
 
-from .cells import NodeId, heading
+from .cells import NodeId, heading, is_summary
 from .limits import MOST_LINKS
 from .spec import RadioSpec
 from .table import Row, Table, match
@@ -56,9 +56,13 @@ def _read_mercator(table: Table, radio: RadioSpec) -> Delivery:
     assert table.header
     columns, channels = table.header_columns(_ENDS), _channel_columns(table.header)
     _check_channel(table, radio, channels)
-    shares = [
-        (row, _share(table, row, channels[radio.channel], missing=0)) for row in table.records()
-    ]
+    shares = []
+    for row in table.records():
+        if len(row.cells) < table.header.width:
+            cause = f"{len(row.cells)} cells, where the header has {table.header.width}"
+            raise table.error(row, cause, "Give every channel a cell, empty if nothing arrived.")
+        shares.append((row, _share(table, row, channels[radio.channel], missing=0)))
+        _check_count(table, row, len(shares))
     percent = _is_percent(table, channels[radio.channel], shares, expected=True)
     clipped = [(row, min(share / 100 if percent else share, 1)) for row, share in shares]
     return _one_each(table, columns, clipped)
@@ -78,7 +82,8 @@ def _read_trace(table: Table, columns: dict[str, int], radio: RadioSpec) -> Deli
             channel = table.number(row, cell)
             channels[cell] = radio.channel if math.isnan(channel) else channel  # empty: all
         if (cells := (row.at(columns["sender"]), row.at(columns["receiver"]))) not in ends:
-            ends[cells] = _pair(table, row, columns, len(ends))
+            ends[cells] = _pair(table, row, columns)
+            _check_count(table, row, len(ends))
         if channels[cell] == radio.channel:
             chosen.append(row)
     _check_channel(table, radio, set(channels.values()))
@@ -111,16 +116,21 @@ def _check_channel(table: Table, radio: RadioSpec, measured: Collection[float]) 
         )
 
 
-def _pair(table: Table, row: Row, columns: dict[str, int], so_far: int) -> Pair:
-    if so_far >= MOST_LINKS:
+def _check_count(table: Table, row: Row, links: int) -> None:
+    if links > MOST_LINKS:
         raise table.error(row, f"there are more than {MOST_LINKS:,} links", "Keep the best ones.")
+
+
+def _pair(table: Table, row: Row, columns: dict[str, int]) -> Pair:
+    if is_summary(row.at(0)):
+        raise table.error(row, f"`{row.at(0)}` looks like a summary, not a link", "Remove the row.")
     return table.id(row, columns["sender"]), table.id(row, columns["receiver"])
 
 
 def _one_each(table: Table, columns: dict[str, int], shares: list[tuple[Row, float]]) -> Delivery:
     found: dict[Pair, tuple[int, float]] = {}
     for row, share in shares:
-        pair = _pair(table, row, columns, len(found))
+        pair = _pair(table, row, columns)
         if share < 0:
             raise table.error(row, "the delivery is below 0", "Correct it.")
         line, earlier = found.setdefault(pair, (row.line, share))
@@ -143,8 +153,7 @@ def _shares(table: Table, column: int, rows: Iterable[Row]) -> list[tuple[Row, f
             blank.append(row.line)
         else:
             written.append((row, share))
-        if len(written) > MOST_LINKS:
-            raise table.error(row, f"there are more than {MOST_LINKS:,} links", "Use fewer.")
+        _check_count(table, row, len(written))
     if blank:
         table.warn(blank[0], f"passed over {len(blank)} row(s) with no probability.")
     percent = _is_percent(table, column, [s for s in written if "%" not in s[0].at(column)])

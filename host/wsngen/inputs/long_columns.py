@@ -54,7 +54,7 @@ def long_columns(table: Table, sensor: SensorSpec, known: Collection[NodeId]) ->
         return None  # the header of a wide table
     if 2 * sum(map(_is_intel_row, table.head)) > len(table.head):
         first = next(filter(_is_intel_row, table.head))
-        table.in_order(_INTEL_LOG, lambda row: is_stamp(row.at(0)))
+        table.in_order(_INTEL_LOG, lambda row: is_stamp(row.at(0)), gaps=True)
         columns = {"date": 0, "time": 1, "epoch": 2, "node": 3}
         return _chosen(table, Row(first.line, list(_INTEL_LOG)), columns, sensor)._replace(raw=True)
     return _without_header(table, known)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from wsngen_codegen.errors import InputError
 
-from .cells import is_number
+from .cells import heading, is_number
 from .limits import MOST_COLUMNS, MOST_LINE_BYTES, MOST_ROWS
 
 _HASH = r"#(?!N/A|NV\b|[A-Z/0]+[!?])"  # a spreadsheet's #N/A or #DIV/0! is a cell
@@ -106,6 +106,30 @@ class Lines:
         merits = {separator: merit(separator) for separator in _SEPARATORS}
         best = max(merits, key=merits.__getitem__)
         return best if merits[best][1] else " "
+
+
+def with_gaps(text: str, width: int) -> list[str] | None:
+    """A program that puts one space between cells writes an empty cell as two spaces."""
+    cells = text.split(" ")
+    return cells if len(cells) == width and cells[0] and not re.search(r'["#\t]', text) else None
+
+
+def join_id(words: list[str]) -> list[str]:
+    """`Mote ID` is one name."""
+    for index in range(1, len(words)):
+        if heading(words[index]) == "id":
+            return [
+                *words[: index - 1],
+                " ".join(words[index - 1 : index + 1]),
+                *words[index + 1 :],
+            ]
+    return words
+
+
+def leaves_quote_open(text: str, separator: str) -> bool:
+    """A quote inside a cell, as in 48°51'24"N, opens nothing."""
+    cell_start = f"(?:^|(?<={re.escape(separator)})) *"
+    return any(not found[1] for found in re.finditer(cell_start + '"(?:[^"]|"")*+("?)', text))
 
 
 def _is_deliberate(separator: str, rows: list[list[str]]) -> bool:

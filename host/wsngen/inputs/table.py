@@ -12,7 +12,7 @@ from wsngen_codegen.errors import InputError
 
 from .cells import NodeId, heading, is_missing, is_number, node_id, shown
 from .files_spec import FilesSpec
-from .splitting import COMMENT, Lines
+from .splitting import COMMENT, Lines, join_id, leaves_quote_open, with_gaps
 from .splitting import Row as Row
 from .text import read_text
 from .units import are_units, bare_unit, unit_in
@@ -34,6 +34,7 @@ class Table:
         self.path, self.files = path, files
         self.header: Row | None = None
         self._units: Row | None = None
+        self._gaps = False  # two spaces in a row enclose an empty cell
         self._lines = Lines(path, read_text(path, files.encoding) if text is None else text)
         self._decimal = files.decimal
         self._width_without_header: int | None = None
@@ -52,8 +53,11 @@ class Table:
         split, separator, width = self._lines.split, self._separator, self._width()
         for line, text in self._lines.content(self._start):
             cells = split(line, text, separator)
-            if separator == " " and len(cells) < width:
-                cells = _with_gaps(text, width) or cells
+            if self._gaps and len(cells) < width:
+                cells = with_gaps(text, width) or cells
+            elif '"' in text and separator != " " and leaves_quote_open(text, separator):
+                way_out = "Close it, and remove any line break from the cell."
+                raise self.error(line, "a quote is not closed on this line", way_out)
             if any(cells) or (keep_empty and len(cells) > 1):
                 yield Row(line, cells)
 
@@ -63,6 +67,7 @@ class Table:
         if row is not None:
             self._check_titles([above for above in self.head if above.line < row.line], row)
             self.header, self._start = row, row.line
+            self._gaps = self._is_single_spaced(len(row.cells))
             below = next(self.rows(), None)
             if below and below.width > 1 and are_units(below.cells):
                 self._units, self._start = below, below.line
@@ -90,6 +95,8 @@ class Table:
             if headings.count(headings[index]) > 1:
                 cause = f"two columns are called `{header.cells[index]}`"
                 raise self.error(header, cause, "Rename or remove one.")
+        if (below := next(self.rows(), None)) and not "".join(below.cells).strip("-–—=: "):
+            self._start = below.line  # a rule under the header, or a row of units with none
         widest = max((len(row.cells) for row in islice(self.rows(), _SAMPLE_ROWS)), default=0)
         if self._separator == " " and 0 < widest < header.width:
             cause = f"the header has {header.width} words, but the rows have {widest} cells"
@@ -112,8 +119,11 @@ class Table:
             raise self.error(row, f"the header has no column `{lacking}`", way_out)
         return self.in_order(names, lambda row: row.numbers > 1 or row.line == data.line)
 
-    def in_order(self, names: Sequence[str], is_data: Callable[[Row], object]) -> dict[str, int]:
-        """For a table without a header: its columns are `names`."""
+    def in_order(
+        self, names: Sequence[str], is_data: Callable[[Row], object], gaps: bool = False
+    ) -> dict[str, int]:
+        """For a table without a header. With `gaps`, two spaces may enclose an empty cell."""
+        self._gaps = gaps and self._separator == " "
         self.skip_titles(is_data)
         self._width_without_header = len(names)
         return {name: index for index, name in enumerate(names)}
@@ -176,6 +186,12 @@ class Table:
     def _width(self) -> int:
         return len(self.header.cells) if self.header else self._width_without_header or 0
 
+    def _is_single_spaced(self, width: int) -> bool:
+        """As a program writes rows. Where columns are lined up, two spaces mean nothing."""
+        sample = islice(self._lines.content(self._start), _SAMPLE_ROWS)
+        full = [text for _, text in sample if len(text.split()) == width]
+        return self._separator == " " and bool(full) and not any("  " in text for text in full)
+
     def _possible_headers(self) -> Iterator[Row]:
         top = self.head[:_TITLE_ROWS]
         usual = Counter(row.width for row in self.head[-_TITLE_ROWS:]).most_common(1)[0][0]
@@ -190,7 +206,7 @@ class Table:
             typed = self._separator == " " or (row.width == 1 and usual > 1)
             words = self._lines.split(row.line, row.at(0), " ") if row.width == 1 else row.cells
             if typed and len(words) > usual:
-                words = _join_id(words)
+                words = join_id(words)
             yield Row(row.line, words) if typed and len(words) == usual else row
 
     def _unusual_number(self, row: Row, cell: str) -> float:
@@ -238,21 +254,3 @@ def match(row: Row, synonyms: Synonyms) -> dict[str, int]:
         for name, words in synonyms.items()
     }
     return {name: places[0] for name, places in found.items() if places}
-
-
-def _with_gaps(text: str, width: int) -> list[str] | None:
-    """A program that puts one space between cells writes an empty cell as two spaces."""
-    cells = text.split(" ")
-    return cells if len(cells) == width and cells[0] and not re.search(r'["#\t]', text) else None
-
-
-def _join_id(words: list[str]) -> list[str]:
-    """`Mote ID` is one name."""
-    for index in range(1, len(words)):
-        if heading(words[index]) == "id":
-            return [
-                *words[: index - 1],
-                " ".join(words[index - 1 : index + 1]),
-                *words[index + 1 :],
-            ]
-    return words

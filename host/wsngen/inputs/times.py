@@ -23,6 +23,7 @@ _STAMP = re.compile(
 )
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)T?(\d\d)(\d\d)(\d\d)?(Z?)", re.ASCII)
 _NUMERIC_DATE = re.compile(r"(\d{1,4})[-/.] ?(\d\d?)[-/.] ?(\d{1,4})\.?", re.ASCII)
+_SECONDS = re.compile(r"[0-5][0-9](?:\.[0-9]+)?")
 _ORDERS = ("dmy", "mdy", "ymd")
 
 
@@ -40,7 +41,7 @@ class Clock:
         self._first_lines: list[int] = []
         self._date_of_row, self._seconds = array("i"), array("d")
         self._form = ""
-        self._last: tuple[str, int, float] | None = None
+        self._minutes: dict[str, tuple[int, float]] = {}
 
     @property
     def in_seconds(self) -> bool:
@@ -52,17 +53,17 @@ class Clock:
         return self._form.startswith("a time of day")
 
     def add(self, row: Row, cell: str) -> None:
-        if self._last is None or cell != self._last[0]:
-            form, day, seconds = self._parse(row, cell)
-            if form != self._form and self._form:
-                cause = f"`{shown(cell)}` is {form}, but the first row has {self._form}"
-                raise self._table.error(row, cause, "Write every time in one way.")
-            if day not in self._dates:
-                self._dates[day] = len(self._dates)
-                self._first_lines.append(row.line)
-            self._form, self._last = form, (cell, self._dates[day], seconds)
-        self._date_of_row.append(self._last[1])
-        self._seconds.append(self._last[2])
+        # Many rows share a minute. Parsing it once saves much of the time that a large log takes.
+        minute, _, rest = cell.rpartition(":")
+        if minute in self._minutes and _SECONDS.fullmatch(rest):
+            day, seconds = self._minutes[minute]
+            seconds += float(rest)
+        else:
+            day, seconds = self._checked(row, cell)
+            if minute.count(":") == 1 and "zone" not in self._form and _SECONDS.fullmatch(rest):
+                self._minutes[minute] = day, round(seconds - float(rest))
+        self._date_of_row.append(day)
+        self._seconds.append(seconds)
 
     def times(self) -> NDArray[np.float64]:
         seconds = np.asarray(self._seconds)
@@ -73,6 +74,18 @@ class Clock:
             return seconds
         days = np.array(self._day_numbers(), dtype=np.float64)
         return np.asarray(seconds + _DAY * days[np.asarray(self._date_of_row)])
+
+    def _checked(self, row: Row, cell: str) -> tuple[int, float]:
+        """The date's place and the seconds, of a stamp in the same form as those before it."""
+        form, day, seconds = self._parse(row, cell)
+        if form != self._form and self._form:
+            cause = f"`{shown(cell)}` is {form}, but the first row has {self._form}"
+            raise self._table.error(row, cause, "Write every time in one way.")
+        self._form = form
+        if day not in self._dates:
+            self._dates[day] = len(self._dates)
+            self._first_lines.append(row.line)
+        return self._dates[day], seconds
 
     def _parse(self, row: Row, cell: str) -> tuple[str, str, float]:
         """The form of the stamp, its date as written, and the seconds since that began."""

@@ -117,9 +117,9 @@ def _full_rows(table: Table, columns: Columns) -> Iterator[Row]:
             if header.numbers < header.width:  # as in files joined end to end
                 continue
             table.warn(row.line, "this row equals the header, and is taken as readings.")
+        if columns[0] is None and all(map(is_missing, row.cells)):  # an epoch would have its time
+            continue
         if not any(row.cells):
-            if columns[0] is None:  # an epoch would have its time
-                continue
             empty.append(row)
         yield row
     if empty:
