@@ -144,7 +144,7 @@ def _refusal(
 
 
 def _least_radius(places: Floats, basis: Floats) -> float:
-    """The least radius of three digits at which a W is found. More links never hurt."""
+    """The least radius at which a W is found, rounded up to three digits. More links never hurt."""
     lengths = distance.pdist(places)
     pairs = np.column_stack(np.triu_indices(len(places), 1))
     # A hair longer, so that rounding in the caller's distances loses no link.
