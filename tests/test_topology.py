@@ -9,10 +9,10 @@ import pytest
 from scipy.spatial import cKDTree, distance
 
 from wsngen import InputError
-from wsngen.design.graphs import candidate_links
 from wsngen.design.costs import topology_energy
 from wsngen.design.energy import min_energy_topology
 from wsngen.design.energy_relaxed import relax, relaxed_energy
+from wsngen.design.graphs import candidate_links
 from wsngen.design.radius import common_radius, random_radius
 
 

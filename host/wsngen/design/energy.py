@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from wsngen_codegen.errors import InputError
 
-from .graphs import as_positions, candidate_links, graph_of
 from .costs import LISTENING, Cost, Mask, Tariff, dense_laplacian, tariff_of
 from .energy_relaxed import relax
+from .graphs import as_positions, candidate_links, graph_of
 from .links import Floats, Integers
 from .radius import best_radius
 

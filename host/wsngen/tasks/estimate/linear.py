@@ -120,7 +120,7 @@ class Linear(Task):
                 "task.tolerance",
                 f"fixed point cannot carry this conditioning: θ{k + 1} must range over "
                 f"±{self.result_scale.high[k]:.3g}, which is over 2^23 times the tolerance",
-                "Raise `tolerance`, narrow the `range`, or drop a column that others nearly repeat.",
+                "Raise `tolerance`, narrow the `range`, or drop a nearly repeated column.",
             )
         if self._spec.rho and self._spec.rho < (least := _least_rho(self.model)):
             cause = "this ρ leaves a node's own problem too near to being non-convex"
