@@ -2,7 +2,12 @@
 
 #include "wsn_bytes.h"
 
-enum { AT_PARENT = 0, AT_ROOT = 2, AT_COST = 4, AT_TALLIES = 6 };
+enum {
+    AT_PARENT = 0,
+    AT_ROOT = 2,
+    AT_COST = 4,
+    AT_TALLIES = 6
+};
 
 static uint8_t *put_tally(uint8_t *at, const int32_t *tally, uint8_t lanes)
 {

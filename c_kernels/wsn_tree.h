@@ -18,7 +18,7 @@
 #define WSN_TREE_BYTES(lanes) (10 + 8 * (lanes))
 
 typedef struct {
-    uint16_t parent; /* an address */
+    uint16_t parent;                  /* an address */
     uint16_t next_parent, root, cost; /* the election so far */
     uint8_t lanes;
 } wsn_tree;
@@ -29,7 +29,8 @@ void wsn_tree_init(wsn_tree *tree, uint8_t lanes, uint16_t first_parent);
 /* `subtree` comes with our own values as its sums. The caller zeroes its neighbours' tallies. */
 void wsn_tree_start(wsn_tree *tree, uint16_t rank, int32_t *subtree, int32_t *best);
 
-void wsn_tree_emit(const wsn_tree *tree, const int32_t *subtree, const int32_t *best, uint8_t *body);
+void wsn_tree_emit(const wsn_tree *tree, const int32_t *subtree, const int32_t *best,
+                   uint8_t *body);
 
 typedef struct {
     uint16_t ours, theirs; /* addresses */

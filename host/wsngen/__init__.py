@@ -20,32 +20,93 @@ if TYPE_CHECKING:
         slot_schedule,
     )
     from ._steps import build, flash, hil, load, plan, simulate, testbed
+    from .design.allocation import (
+        detection_allocation,
+        estimation_allocation,
+        relaxed_detection_allocation,
+        relaxed_estimation_allocation,
+    )
+    from .design.analysis import analyse_graph
+    from .design.bases import fourier_basis, orthonormal_basis, polynomial_basis
+    from .design.costs import topology_energy
+    from .design.coupled import optimize_votes
+    from .design.covariance import covariance_with_gaps
+    from .design.decisions import bayes_threshold, energy_llr, gaussian_llr, mean_shift_llr
+    from .design.energy import min_energy_topology
+    from .design.matching import match_topology
+    from .design.projection import projection_matrix
+    from .design.radius import common_radius, random_radius
+    from .design.votes import fuse_votes, vote_weights
 
 __all__ = [
     "CheckError",
     "InputError",
     "WsngenError",
+    "analyse_graph",
+    "bayes_threshold",
     "best_constant_weights",
     "build",
+    "common_radius",
+    "covariance_with_gaps",
+    "detection_allocation",
+    "energy_llr",
+    "estimation_allocation",
     "fastest_mixing_weights",
     "flash",
+    "fourier_basis",
+    "fuse_votes",
+    "gaussian_llr",
     "hil",
     "init",
     "load",
+    "match_topology",
+    "mean_shift_llr",
     "metropolis_weights",
+    "min_energy_topology",
+    "optimize_votes",
+    "orthonormal_basis",
     "plan",
+    "polynomial_basis",
+    "projection_matrix",
+    "random_radius",
+    "relaxed_detection_allocation",
+    "relaxed_estimation_allocation",
     "simulate",
     "slot_schedule",
     "testbed",
+    "topology_energy",
+    "vote_weights",
 ]
+
+# Searched in this order.
+_HOMES = (
+    *("_examples", "_steps", "_solvers"),
+    *(
+        f"design.{name}"
+        for name in (
+            "allocation",
+            "analysis",
+            "bases",
+            "costs",
+            "coupled",
+            "covariance",
+            "decisions",
+            "energy",
+            "matching",
+            "projection",
+            "radius",
+            "votes",
+        )
+    ),
+)
 
 serial.protocol_handler_packages.append("wsngen.virtual")  # for virtual:// URLs
 
 
 def __getattr__(name: str) -> Any:
     if name in __all__:
-        for home in ("._examples", "._steps", "._solvers"):
-            if found := getattr(import_module(home, __name__), name, None):
+        for home in _HOMES:
+            if found := getattr(import_module(f".{home}", __name__), name, None):
                 return found
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 

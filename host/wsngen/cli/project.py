@@ -33,13 +33,25 @@ def plan(spec: Path, board: str, as_json: bool) -> None:
     """Choose links, weights, bits and rounds; predict error, time and energy."""
     import numpy as np
 
+    from ..inputs.cells import listed
+
     plan = options.planned(spec)
+    analysis, cuts = plan.analysis, plan.analysis["cut_nodes"]
     forecast = plan.forecast(board)
     design, wiring, error = plan.design, plan.program.wiring, plan.predicted_error
     rows = {
         "why": plan.reason,
         "network": f"{len(plan.nodes):,} nodes, {len(plan.links):,} links, "
         f"up to {wiring.degrees.max()} neighbours",
+        "graph": f"λ2 = {analysis['lambda2']:.3g}; "
+        + (
+            f"losing node {listed(cuts)} would split it" if cuts else "no one node's loss splits it"
+        ),
+        **{
+            name.replace("_", " "): _figure(x)
+            for name, x in plan.topology.items()
+            if name != "name"
+        },
         "epoch": f"{plan.rounds:,} rounds of {wiring.slot_count} slots",
         "frame": f"{plan.frame_bytes} bytes, with values of up to {np.max(design.bits)} bits",
         "error": "some nodes are left without a result"
@@ -49,12 +61,19 @@ def plan(spec: Path, board: str, as_json: bool) -> None:
             f"{tolerance:.3g}" for tolerance in plan.task.tolerance if tolerance < np.inf
         )
         + (f", with {design.quorum} or more readings an epoch" if design.quorum else ""),
-        **{name.replace("_", " "): f"{x:.4g}" for name, x in plan.task.predictions().items()},
+        **{name.replace("_", " "): f"{x:.4g}" for name, x in plan.predictions.items()},
         "time": f"{forecast.latency:.3g} s to a result, every {forecast.period:g} s on {board}",
         "energy": f"radio on {forecast.duty_cycle:.2%} of the time; "
         f"{forecast.battery_days:,.0f} days until the first battery is empty",
     }
     show(as_json, plan.to_dict(board), f"Plan {plan.id}: {plan.method}", rows)
+
+
+def _figure(value: float | list[list[object]]) -> str:
+    """A number, or some links."""
+    if isinstance(value, list):
+        return ", ".join(f"{a}–{b}" for a, b in value) or "no links"
+    return f"{value:.4g}"
 
 
 @click.command()

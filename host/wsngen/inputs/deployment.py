@@ -108,6 +108,8 @@ def _read_network(spec: Spec, file: SpecFile) -> tuple[dict[NodeId, Node], Disk 
     source = None if network.nodes is None else _open(network.nodes, spec, file)
     if isinstance(source, Simulation):
         return source.nodes(), source.medium(spec.radio.channel) if medium is None else medium
+    if medium is None and network.is_designed:
+        medium = Disk(np.inf, 1, 1)
     if source is None or medium is None:
         cause = "`network` needs either `links`, or `nodes` and `radius`"
         raise file.error("network", cause, "Add what is lacking under [network].")

@@ -15,7 +15,17 @@ class NetworkSpec(Section):
     radius: Positive | None = None
     loss: Annotated[float, Field(ge=0, lt=1)] = 0
     exclude: list[Id] = Field(default_factory=list)
-    topology: Literal["auto", "all"] = "auto"
+    topology: Literal["auto", "all", "min-energy", "common-radius", "match-smp", "match-ses"] = (
+        "auto"
+    )
+    path_loss_exponent: Annotated[float, Field(ge=1, le=10)] = 2
+    reference_distance: Positive = 1
+    cost: Literal["link", "broadcast"] = "link"
+    penalty: Annotated[float, Field(ge=0)] | None = None
+
+    @property
+    def is_designed(self) -> bool:
+        return self.topology not in ("auto", "all")
 
     @model_validator(mode="after")
     def _has_links(self) -> Self:

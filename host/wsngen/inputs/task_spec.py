@@ -155,12 +155,32 @@ class TrackSpec(LinearKeys):
     forgetting: Annotated[float, Field(gt=0, le=0.999)] = 0.9
 
 
+class MapSpec(TaskKeys):
+    kind: Literal["map"]
+    method: Literal["auto", "projection", "coefficients"] = "auto"
+    basis: str = "polynomial"
+    order: Annotated[int, Field(ge=0, le=120)] = 1
+    wavelength: Positive | None = None
+    log: bool = False
+
+    @model_validator(mode="after")
+    def _keys_suit_method(self) -> Self:
+        if self.basis != "fourier":
+            self._refuse("wavelength", 'unless basis = "fourier"')
+        if self.basis not in ("polynomial", "fourier"):
+            self._refuse("order", 'unless basis = "polynomial" or "fourier"')
+        if self.method == "projection":
+            self._refuse("bits", 'with method = "projection"')
+        return self
+
+
 TaskSpec = Annotated[
-    AverageSpec | DetectSpec | EstimateSpec | TrackSpec, Field(discriminator="kind")
+    AverageSpec | DetectSpec | EstimateSpec | TrackSpec | MapSpec, Field(discriminator="kind")
 ]
 KINDS: dict[str, type[TaskKeys]] = {
     "average": AverageSpec,
     "detect": DetectSpec,
     "estimate": EstimateSpec,
     "track": TrackSpec,
+    "map": MapSpec,
 }

@@ -85,6 +85,8 @@ def _out_of_reach(best: Rehearsal) -> InputError:
     spec = deployment.spec.task
     if spec.method == "dithered":
         remedy = 'Use method = "consensus", which loss does not bias'
+    elif spec.method == "projection":
+        remedy = 'Use method = "coefficients", add links'
     elif getattr(spec, "rho", None):
         remedy = "Leave `rho` to the planner"
     else:

@@ -129,7 +129,8 @@ uint64_t sim_run(const sim_network *network, const sim_batch *batch)
                 batch->frames[turn * nodes * AIR_BYTES + b] = network->air[b];
             if (!batch->expected)
                 continue;
-            batch->errors[turn] = sim_error(&epoch, batch->expected + e * nodes * WSN_RESULTS, batch->weights);
+            batch->errors[turn] =
+                sim_error(&epoch, batch->expected + e * nodes * WSN_RESULTS, batch->weights);
             if (batch->errors[turn] < batch->enough)
                 break;
         }

@@ -17,15 +17,15 @@ typedef struct {
     uint64_t first_epoch;
     uint32_t epochs;
     uint32_t rounds;
-    float enough;         /* with `expected`: an epoch ends early once its error is below this */
+    float enough;            /* with `expected`: an epoch ends early once its error is below this */
     const int32_t *samples;  /* [node][sample] */
     int32_t *results;        /* [node][result] */
     const uint32_t *uptime;  /* [node]: the rounds after which it is off; it then boots afresh */
     const int32_t *expected; /* [node][result] */
     const float *weights; /* [result]: errors are distances times these, if `expected` is given */
-    float *errors; /* [round]: the largest */
-    uint8_t *frames;         /* [round]: a copy of `air` */
-    uint8_t *delivered;      /* [round][link], if `frames` is given */
+    float *errors;        /* [round]: the largest */
+    uint8_t *frames;      /* [round]: a copy of `air` */
+    uint8_t *delivered;   /* [round][link], if `frames` is given */
 } sim_batch;
 
 size_t sim_state_bytes(void);

@@ -1,12 +1,13 @@
 """What a network computes: a package for each `task.kind`."""
 
 from ..inputs.deployment import Deployment
-from ..inputs.task_spec import AverageSpec, DetectSpec
+from ..inputs.task_spec import AverageSpec, DetectSpec, MapSpec
 from .average import average_task
 from .base import Task
 from .detect import detect_task
 from .estimate import estimate_task
 from .fusion import FusedDetection, FusedEstimate
+from .map import Map
 
 
 def task_of(deployment: Deployment) -> Task:
@@ -19,4 +20,6 @@ def task_of(deployment: Deployment) -> Task:
         return average_task(deployment, spec)
     if isinstance(spec, DetectSpec):
         return FusedDetection(deployment, spec) if fused else detect_task(deployment, spec)
+    if isinstance(spec, MapSpec):
+        return Map(deployment, spec)
     return FusedEstimate(deployment) if fused else estimate_task(deployment, spec)

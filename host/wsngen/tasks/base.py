@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -40,6 +40,8 @@ class Design:
     power: Floats | None = None  # allotted to each node, in milliwatts
     hurries: bool = True  # whether an epoch that is cut short leaves the next one unharmed
     rehearsed: bool = True  # if not, its error is statistical, and it runs `patience` rounds
+    diagonal: Floats | None = None  # of W, if its rows need not sum to 1
+    figures: Mapping[str, float] = field(default_factory=dict)  # to join the task's predictions
 
 
 class Drawn(NamedTuple):

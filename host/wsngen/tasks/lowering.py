@@ -6,6 +6,7 @@ from wsngen_codegen.program import TICKS_A_SECOND, Program, Radio
 
 from .base import Design, Task
 from .network import Network
+from .topology import transmit_offsets
 
 _SENSOR_LIMIT = 500_000  # sensors count thousandths, and two of their figures must fit 31 bits
 
@@ -15,7 +16,8 @@ def program_of(task: Task, design: Design, rounds: int) -> Program:
     period = (
         None if spec.sensor.period is None else max(1, round(spec.sensor.period * TICKS_A_SECOND))
     )
-    power = np.full(len(task.deployment.nodes), spec.radio.power)
+    offsets = transmit_offsets(task.deployment, design.network.links)
+    power = np.ceil(spec.radio.power + offsets - 1e-6).clip(min=-99).astype(int)
     if design.power is not None:  # the radio takes its lowest level that is at least this
         sending = design.power > 0
         power[sending] = np.ceil(10 * np.log10(design.power[sending]) - 1e-9).clip(-99, 99)

@@ -10,6 +10,8 @@ from wsngen_codegen.program import Wiring
 from ..design.links import Floats, Integers, Links, good_links
 from ..design.slots import colour_slots
 from ..inputs.deployment import Deployment, listed
+from .structure import one_way_outlook
+from .topology import designed_topology
 
 _FLOORS = (0.05, 0.1, 0.15, 0.2, 0.3, 0.5, 0.7, 0.9)
 _USUAL_DEGREE = 14
@@ -47,6 +49,9 @@ def usable_links(deployment: Deployment) -> Links:
 
 def star_links(deployment: Deployment, center: int) -> Links:
     """Every link of the center. Nodes without one keep time through the best of their others."""
+    if deployment.spec.network.is_designed:
+        cause = "a fusion center's links are a star"
+        raise deployment.file.error("network.topology", cause, "Leave `topology` out.")
     usable = usable_links(deployment)
     spokes = (usable.pairs == center).any(axis=1)
     outside = ~np.isin(usable.pairs, usable.pairs[spokes]).all(axis=1)
@@ -67,6 +72,8 @@ def link_choices(deployment: Deployment, needed: Integers | None = None) -> tupl
         )
         cause = f"the model ties node {i} to node {j}, but they do not hear each other"
         raise deployment.file.error("task.precision", cause, "Drop that entry, or link them.")
+    if designed := designed_topology(deployment, usable):
+        return [usable.where(required | usable.among(designed.pairs))], 0
     if deployment.spec.network.topology == "all" or not len(usable):
         return [usable], 0
     sets = (good_links(usable, required | (usable.quality >= floor)) for floor in _FLOORS)
@@ -96,6 +103,7 @@ def _disconnected(deployment: Deployment, parts: list[Integers]) -> InputError:
     return InputError(
         f"{deployment.file.beside(network.links) if network.links else where}: "
         f"the network falls into {len(parts)} parts; {'; '.join(causes)}. "
-        f"The largest part has {len(parts[0])}: {listed(ids[i] for i in parts[0])}.\n"
+        f"The largest part has {len(parts[0])}: {listed(ids[i] for i in parts[0])}."
+        f"{one_way_outlook(deployment)}\n"
         f"{way_out} under [network], or {other}."
     )

@@ -13,6 +13,8 @@ from ..design.spectrum import spectrum
 from ..inputs.deployment import Deployment, listed
 from ..inputs.matrices import read_precision
 from .base import Design, Drawn, Task
+from .network import usable_links
+from .topology import matched
 
 
 def samples_of(deployment: Deployment, given: int | None) -> int:
@@ -49,7 +51,7 @@ def precision_of(deployment: Deployment, table: str | None, key: str) -> Floats:
 
 
 def fit_precision(deployment: Deployment, readings: Floats) -> Floats:
-    return np.linalg.inv(np.cov(readings.T))
+    return matched(deployment, usable_links(deployment), readings)["precision"]
 
 
 def level_readings(task: Task, epochs: int, rng: Generator) -> Drawn:

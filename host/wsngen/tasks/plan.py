@@ -17,6 +17,9 @@ from ..inputs.deployment import listed
 from .base import Design, Task
 from .forecast import Forecast, forecast, timing_of
 from .lowering import program_of
+from .network import usable_links
+from .structure import analysis_of
+from .topology import designed_topology
 
 log = logging.getLogger("wsngen")
 
@@ -65,11 +68,29 @@ class Plan:
         """The entries of W, as the nodes hold them: both triangles and the diagonal."""
         if (weights := self.design.weights) is None:
             return []
-        kept = 1 - self.design.network.links.sums(weights)
+        if (kept := self.design.diagonal) is None:
+            kept = 1 - self.design.network.links.sums(weights)
         entries = [(node, node, float(w)) for node, w in zip(self.nodes, kept, strict=True)]
         for (i, j), w in zip(self.links, weights.tolist(), strict=True):
             entries += [(i, j, w), (j, i, w)]
         return entries
+
+    @property
+    def predictions(self) -> dict[str, float]:
+        """What the model says of the answer's quality, and W of its own speed."""
+        return self.task.predictions() | dict(self.design.figures)
+
+    @cached_property
+    def analysis(self) -> dict[str, Any]:
+        """The connectivity class, the root components and their values, λ2 and the cut nodes."""
+        return analysis_of(self.task.deployment, self.design.network.links)
+
+    @cached_property
+    def topology(self) -> dict[str, Any]:
+        """Its name and, for a designed one, its energy or its penalty and added links."""
+        deployment = self.task.deployment
+        designed = designed_topology(deployment, usable_links(deployment))
+        return {"name": deployment.spec.network.topology, **(designed.figures if designed else {})}
 
     def transmit_levels(self, board: str) -> NDArray[np.int64]:
         """The power that each node's radio really sends at, in dBm."""
@@ -110,7 +131,9 @@ class Plan:
             "reason": self.reason,
             "tolerance": self.task.stated_tolerance,
             "predicted_error": self.predicted_error,
-            "predictions": self.task.predictions(),
+            "predictions": self.predictions,
+            "topology": self.topology,
+            "analysis": self.analysis,
             "quorum": self.design.quorum,
             **self.forecast(board).to_dict(),
             "nodes": self.nodes,

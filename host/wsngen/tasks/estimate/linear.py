@@ -75,7 +75,7 @@ class Linear(Task):
         flat = model.rows.reshape(-1, model.unknowns)
         middle = np.linalg.lstsq(flat, np.full(len(flat), self.scale.low + width / 2))[0]
         moves = rng.normal(size=(epochs, model.unknowns)) @ self._scaled.coordinates.T
-        reach = np.sqrt(((moves @ np.linalg.qr(flat, mode="r").T) ** 2).sum(axis=1, keepdims=True))
+        reach = np.sqrt(((moves @ np.linalg.qr(flat).R.T) ** 2).sum(axis=1, keepdims=True))
         leverage = np.linalg.norm(np.linalg.qr(flat)[0], axis=1).max()  # so no row moves by more
         thetas = middle + moves * rng.uniform(0, width / 3, (epochs, 1)) / (reach * leverage)
         if model.l1:

@@ -1,0 +1,79 @@
+"""A map by consensus on the field's coefficients. It works on any connected network."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from wsngen_codegen.program import MOST_ROUNDS, ONE, Column, Routine
+
+from ...inputs.deployment import Deployment
+from ..base import Design, Knob
+from ..mixing import Q16, Mixings
+from .field import Field
+
+# Up to here the nodes also agree on the basis's Gram matrix, which makes gaps cost no rounds.
+_GRAM_UP_TO = 10
+_USUAL_GAPS = 0.3
+
+
+class Coefficients:
+    name = "coefficients"
+
+    def __init__(self, deployment: Deployment, field: Field, shrink: float, gaps: float) -> None:
+        self._deployment, self._field, self._shrink = deployment, field, shrink
+        self._gram = field.terms <= _GRAM_UP_TO
+        self._gaps = max(gaps, _USUAL_GAPS) if self._gram else gaps
+        self._mixings = Mixings(deployment, "auto")
+        refills = Knob((0.1, 0.2, 0.4, 0.8), 1, True) if gaps and not self._gram else Knob([0.2])
+        self.knobs = self._mixings.knobs | {"refill_time": refills}
+
+    def design(self, settings: Mapping[str, float]) -> Design:
+        field, mixing, terms = self._field, self._mixings.mixing(settings), self._field.terms
+        lanes = terms + self._gram * terms * (terms + 1) // 2
+        needed = math.log2(self._shrink * field.peak) + (6 if self._gram else 8)
+        totals = mixing.totals(lanes, needed, self._deployment.spec.task.bits)
+        rows = field.basis * math.sqrt(len(field.basis) / field.peak) * (ONE - 1)
+        patience = totals.pages * mixing.patience(self._shrink * math.sqrt(field.peak))
+
+        def column(name: str, about: str, value: float) -> Column:
+            return Column(name, "int32_t", about, max(1, round(value)))
+
+        own: tuple[Column, ...]
+        if self._gram:
+            noise = 8 * (ONE >> totals.bits - 1)
+            own = (
+                column("shrink", "From the field to the fit, in Q30.", ONE / field.reach),
+                column("least_pivot", "Below this, the fit is not fixed.", noise),
+            )
+        else:
+            pause = min(settings["refill_time"] * totals.pages * mixing.patience(1), MOST_ROUNDS)
+            patience += math.ceil(bool(self._gaps) * 3 * pause * math.log(self._shrink + 1))
+            own = (
+                column("full_scale", "The largest fit.", ONE * field.reach / 4 / field.peak),
+                column("unit", "The fit of a sample of 1.", ONE / field.peak),
+                Column("refill_rounds", "uint16_t", "Between stand-ins.", math.ceil(pause)),
+            )
+        columns = (
+            Column("basis", "int32_t", "Our row of it, in Q30.", np.rint(rows), length=terms),
+            column("amplitude", "1 in a lane.", totals.amplitude),
+            column("magnify", "From a lane to Q30.", ONE // totals.amplitude),
+            *own,
+            *field.columns(),
+            *mixing.columns(),
+        )
+        solving = terms * (terms * terms + 11 * terms + 18) // 2 if self._gram else 3 * terms
+        routine = Routine(
+            template="coefficients",
+            kernels=("consensus", *("linear",) * self._gram, *field.kernels),
+            body_bytes=totals.body_bytes,
+            columns=columns,
+            frame_terms=totals.page_lanes,
+            round_terms=totals.page_lanes + (0 if self._gram else 12 * terms),
+            constants=totals.constants | {"terms": terms, "gram": self._gram, "log": field.log},
+            start_terms=5 * lanes + 70 * field.log,
+            result_terms=solving + 30 * field.log,
+        )
+        quorum = math.ceil(len(rows) * (1 - self._gaps))
+        weights = mixing.weights / Q16
+        return Design(self.name, mixing.network, routine, weights, totals.bits, patience, quorum)
