@@ -20,6 +20,7 @@ class Layout(BaseModel):
     period: float
     names: dict[int, NodeId]  # by address
     links: list[tuple[int, int, float]]  # all of the spec's: sender, receiver and delivery
+    agrees: bool = True  # in a map, results differ by place
 
     @classmethod
     def of(cls, plan: Plan, board: str) -> Self:
@@ -35,6 +36,7 @@ class Layout(BaseModel):
             period=plan.forecast(board).period,
             names=dict(zip(addresses.tolist(), plan.nodes, strict=True)),
             links=list(zip(*ends, heard.data.tolist(), strict=True)),
+            agrees=task.agrees,
         )
 
     @cached_property

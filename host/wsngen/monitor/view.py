@@ -43,6 +43,8 @@ def _head(watch: Watch, shown: int) -> list[Text]:
     first = Text(f"plan {layout.plan}  {speaking} of {len(layout.names)} nodes  ", "bold")
     if epoch is None or spread is None:
         first.append("waiting for a result")
+    elif not layout.agrees:
+        first.append(f"epoch {epoch.index}  the map spans {spread:.3g}")
     else:
         first.append(f"epoch {epoch.index}  disagreement ")
         first.append(f"{spread:.2g}", "green" if spread <= 2 * layout.tolerance else "red")

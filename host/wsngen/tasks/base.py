@@ -74,6 +74,7 @@ class Task(ABC):
         default = (self.scale.high - self.scale.low) / 1000
         self.tolerance: Floats = np.array([deployment.spec.task.tolerance or default])  # by result
         self.remembers = False  # whether a result depends on earlier epochs
+        self.agrees = True  # whether all nodes are to have the same result
         self.cycle = 1  # the epochs after which the model repeats
 
     @abstractmethod

@@ -64,18 +64,31 @@ class Mixing:
     momentum: int  # in Q16
     second: float  # λ2 of the rounded weights
 
-    @property
-    def guard_bits(self) -> int:
+    def _steepness(self) -> float:
+        """The most that a slow mode of unit size differs across a link, up to 1."""
+        links = self.network.links
+        modes = spectrum(links, self.weights / Q16).slow_modes[links.pairs]
+        steps = np.abs(modes[:, 0] - modes[:, 1]).max(initial=0)
+        return min(1, float(steps) * math.sqrt(links.nodes))
+
+    def _guard_bits(self, steepness: float) -> int:
         """What a total needs on the air beyond the bits of a value.
 
         Two totals drift apart until their values agree: for about 1/λ2 rounds, and for as long as
         a node hears nothing. Four times that, and a bit more for the kernel to raise its alarm in.
         """
-        return math.ceil(math.log2(4 * (1 / self.second + 4 / self.network.links.weakest_best))) + 1
+        drift = steepness / self.second + 4 / self.network.links.weakest_best
+        return math.ceil(math.log2(4 * drift)) + 1
 
-    def totals(self, lanes: int, needed: float, given: int | None) -> Totals:
-        """With the `given` bits, or else all that fit the bytes which the `needed` ones take."""
-        guard = self.guard_bits
+    def totals(self, lanes: int, needed: float, given: int | None, tight: bool = False) -> Totals:
+        """With the `given` bits, or else all that fit the bytes which the `needed` ones take.
+
+        If 32 are too few, a `tight` format takes some from the guard. It trusts the slow modes to
+        be the worst, and the mean lane to start at half the amplitude at most.
+        """
+        guard = self._guard_bits(1)
+        if tight and (given or needed) + guard > 32:
+            guard = self._guard_bits(self._steepness() / 2)
         total_bytes = min(math.ceil(((given or max(needed, 2)) + guard) / 8), 4)
         pages = math.ceil(lanes * total_bytes / _MOST_BODY_BYTES)
         bits = max(2, min(given or 30, 8 * total_bytes - guard))

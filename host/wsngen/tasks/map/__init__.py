@@ -29,7 +29,7 @@ class Map(Task):
     def __init__(self, deployment: Deployment, spec: MapSpec) -> None:
         super().__init__(deployment)
         self._spec, self.field = spec, field_of(deployment, spec)
-        self.result_scale = self.field.result_scale
+        self.result_scale, self.agrees = self.field.result_scale, False
 
     def methods(self) -> list[Method]:
         shrink = self.field.shrink(self.stated_tolerance)

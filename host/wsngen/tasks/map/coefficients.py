@@ -31,10 +31,14 @@ class Coefficients:
     def design(self, settings: Mapping[str, float]) -> Design:
         field, mixing, terms = self._field, self._mixings.mixing(settings), self._field.terms
         lanes = terms + self._gram * terms * (terms + 1) // 2
-        needed = math.log2(self._shrink * field.peak) + (6 if self._gram else 8)
-        totals = mixing.totals(lanes, needed, self._deployment.spec.task.bits)
-        rows = field.basis * math.sqrt(len(field.basis) / field.peak) * (ONE - 1)
+        # Each entry of a Gram matrix's factor has to be within 1; without one, just each lane.
+        peak = field.peak if self._gram else len(field.basis) * float((field.basis**2).max())
+        room = 4 if self._gaps and not self._gram else 1  # for a stand-in beyond the range
+        needed = math.log2(self._shrink * room * math.sqrt(peak * field.peak)) + 6
+        totals = mixing.totals(lanes, needed, self._deployment.spec.task.bits, tight=True)
+        rows = field.basis * math.sqrt(len(field.basis) / peak) * (ONE - 1)
         patience = totals.pages * mixing.patience(self._shrink * math.sqrt(field.peak))
+        magnify = ONE // totals.amplitude
 
         def column(name: str, about: str, value: float) -> Column:
             return Column(name, "int32_t", about, max(1, round(value)))
@@ -49,15 +53,18 @@ class Coefficients:
         else:
             pause = min(settings["refill_time"] * totals.pages * mixing.patience(1), MOST_ROUNDS)
             patience += math.ceil(bool(self._gaps) * 3 * pause * math.log(self._shrink + 1))
+            magnify = max(1, int(magnify * min(1, room * peak / field.reach)))
+            unit = magnify * totals.amplitude / peak
             own = (
-                column("full_scale", "The largest fit.", ONE * field.reach / 4 / field.peak),
-                column("unit", "The fit of a sample of 1.", ONE / field.peak),
+                column("shrink", "From the field to a sample, in Q30.", ONE / room),
+                column("unit", "The fit of a sample of 1.", unit),
+                column("full_scale", "The largest fit.", unit * field.reach / room),
                 Column("refill_rounds", "uint16_t", "Between stand-ins.", math.ceil(pause)),
             )
         columns = (
             Column("basis", "int32_t", "Our row of it, in Q30.", np.rint(rows), length=terms),
             column("amplitude", "1 in a lane.", totals.amplitude),
-            column("magnify", "From a lane to Q30.", ONE // totals.amplitude),
+            column("magnify", "From a lane to the scale of the fit.", magnify),
             *own,
             *field.columns(),
             *mixing.columns(),
