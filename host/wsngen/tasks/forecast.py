@@ -62,12 +62,15 @@ def timing_of(deployment: Deployment, program: Program, board: Board) -> Timing:
 
 def forecast(deployment: Deployment, program: Program, network: Network, board: Board) -> Forecast:
     timing = timing_of(deployment, program, board)
+    latency = program.rounds * timing.round / TICKS_A_SECOND
+    return Forecast.of(timing, latency, activity_of(program, timing, network, board), board)
+
+
+def activity_of(program: Program, timing: Timing, network: Network, board: Board) -> Activity:
     working = _turn(program.frame_bytes, program.routine.frame_terms, timing, network, board)
     beacon = _turn(HEAD_BYTES + CHECKSUM_BYTES, 0, timing, network, board)
     seconds = program.rounds * working + timing.beacons * beacon + _ONCE_AN_EPOCH
-    shares = seconds * TICKS_A_SECOND / timing.period
-    latency = program.rounds * timing.round / TICKS_A_SECOND
-    return Forecast.of(timing, latency, Activity(*shares), board)
+    return Activity(*seconds * TICKS_A_SECOND / timing.period)
 
 
 def _turn(size: int, terms: int, timing: Timing, network: Network, board: Board) -> Floats:
