@@ -1,0 +1,105 @@
+"""Writing a plan's report."""
+
+import logging
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from wsngen_codegen.board import load_board
+from wsngen_codegen.budget import Budget
+from wsngen_codegen.errors import InputError
+from wsngen_codegen.files import write_file
+
+from ._steps import Source, StrPath, plan
+from .inputs.deployment import Deployment
+from .reporting.graphml import graphml as graphml_of
+from .reporting.hardware import Fit
+from .reporting.page import render_page
+from .sim.outcome import Outcome
+from .sim.scenario import MODEL_EPOCHS, make_scenario
+from .sim.simulation import Progress, Simulation, run_simulation
+from .tasks.plan import Plan
+
+log = logging.getLogger("wsngen")
+
+_ROC_EPOCHS = 2000
+_ROC_NODE_ROUNDS = 10_000_000
+
+
+@dataclass(frozen=True)
+class Report:
+    """What `wsngen.report` wrote, and the figures behind the page if there is one."""
+
+    plan: Plan
+    out: Path | None
+    graphml: Path | None
+    simulation: Simulation | None = None
+    budget: Budget | None = None  # None also if the firmware does not fit
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `wsngen report --json` prints."""
+        files = [str(path) for path in (self.out, self.graphml) if path]
+        data: dict[str, Any] = {"plan": self.plan.id, "files": files}
+        if self.simulation:
+            data |= Outcome.to_dict(self.simulation) | {"fits": self.budget is not None}
+        return data | (vars(self.budget) if self.budget else {})
+
+
+def report(
+    source: Source = ".",
+    out: StrPath | None = None,
+    *,
+    graphml: StrPath | None = None,
+    board: str = "msp430",
+    epochs: int | None = None,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> Report:
+    """Simulate, and write one self-contained HTML page to `out`, the graph to `graphml`, or both.
+
+    Firmware that does not fit the board raises nothing: the page says so.
+    """
+    target = load_board(board)
+    page, graph = (None if path is None else Path(path) for path in (out, graphml))
+    if page is None and graph is None:
+        raise InputError(
+            "There is no file to write.\nGive --out FILE.html, --graphml FILE or both."
+        )
+    planned = plan(source)
+    _check_files(planned.task.deployment, [path for path in (page, graph) if path])
+    run = budget = None
+    if page:
+        scenario = make_scenario(
+            planned, _usual_epochs(planned) if epochs is None else epochs, seed
+        )
+        run, fit = run_simulation(scenario, seed, progress), Fit.of(planned, target)
+        write_file(page, render_page(scenario, run, fit, seed).encode())
+        if (budget := fit.budget) is None:
+            log.warning(fit.problem)
+    if graph:
+        write_file(graph, graphml_of(planned, board))
+    return Report(planned, page, graph, run, budget)
+
+
+def _usual_epochs(plan: Plan) -> int | None:
+    """Those of a simulation, except that an ROC takes more to show rare false alarms."""
+    deployment = plan.task.deployment
+    if (
+        deployment.spec.task.kind != "detect"
+        or deployment.readings is not None
+        or plan.task.remembers
+    ):
+        return None
+    affordable = _ROC_NODE_ROUNDS // (len(plan.nodes) * plan.rounds)
+    return max(MODEL_EPOCHS, min(_ROC_EPOCHS, affordable))
+
+
+def _check_files(deployment: Deployment, paths: list[Path]) -> None:
+    spec, file = deployment.spec, deployment.file
+    keys = (value for part in (spec.network, spec.sensor, spec.task) for _, value in part)
+    named = [file.path, *(file.beside(value) for value in keys if isinstance(value, str))]
+    taken = {path.resolve(): "an input of the spec" for path in named if path.is_file()}
+    for path in paths:
+        if role := taken.get(path.resolve()):
+            raise InputError(f"{path}: this file is {role}.\nName another one to write.")
+        taken[path.resolve()] = "named for both the page and the graph"

@@ -1,0 +1,78 @@
+"""How far the nodes are from the centralized answer: by round, and by epoch."""
+
+import numpy as np
+
+from ..design.links import Floats
+from ..sim.engine import Engine
+from ..sim.outcome import Outcome
+from ..tasks.plan import Plan
+from .chart import Axis, Chart
+from .figure import Figure, counted
+
+_MOST_EPOCHS = 200
+_NODE_ROUNDS = 5_000_000  # asking every node for its result in every round is slow
+
+
+def errors_by_round(outcome: Outcome, readings: Floats, seed: int) -> Floats:
+    """The run's first epochs again, as epochs × rounds: the worst node's error in tolerances.
+
+    It is infinite while a node has no result.
+    """
+    plan, task = outcome.plan, outcome.plan.task
+    epochs = int(np.clip(_NODE_ROUNDS // (len(plan.nodes) * plan.rounds), 3, _MOST_EPOCHS))
+    batch = Engine(plan.program, plan.design.network.delivery, seed).run(
+        task.scale.to_fixed(readings[:epochs]),
+        expected=task.result_scale.to_fixed(outcome.reference[:epochs]),
+        weights=task.result_scale.count / task.tolerance,
+    )
+    return batch.errors.astype(float)
+
+
+def convergence(plan: Plan, errors: Floats) -> Figure:
+    rounds = np.arange(1, plan.rounds + 1)
+    caption = (
+        "The distance of the worst node from the centralized answer after each round, "
+        f"in the first {counted(len(errors), 'epoch')}."
+    )
+    worst, median = errors.max(axis=0), np.quantile(errors, 0.5, axis=0, method="lower")
+    across = Axis.over("round", 0.5, plan.rounds + 0.5, whole=True)
+    lines = {"worst epoch": worst, "median epoch": median}
+    return _errors(plan, "Convergence", caption, across, rounds, lines)
+
+
+def errors_by_epoch(outcome: Outcome) -> Figure:
+    tolerance, epochs = outcome.plan.task.tolerance, np.arange(outcome.epochs)
+    judged = np.isfinite(tolerance)
+    values, reference = outcome.values[..., judged], outcome.reference[..., judged]
+    gaps = np.abs(values - reference) / tolerance[judged]
+    gaps[np.isnan(values) != np.isnan(reference)] = np.inf
+    caption = "The distance of the worst node from the centralized answer at the end of each epoch."
+    lines = {"worst node": np.fmax.reduce(gaps, axis=(1, 2))}
+    return _errors(outcome.plan, "Error by epoch", caption, epoch_axis(outcome), epochs, lines)
+
+
+def epoch_axis(outcome: Outcome) -> Axis:
+    return Axis.over("epoch", -0.5, outcome.epochs - 0.5, whole=True)
+
+
+def _errors(
+    plan: Plan, title: str, caption: str, across: Axis, x: np.ndarray, lines: dict[str, Floats]
+) -> Figure:
+    """`lines` are in tolerances, the highest first. One tolerance for all gives users' units."""
+    tolerances = plan.task.tolerance[np.isfinite(plan.task.tolerance)]
+    alike = not np.ptp(tolerances)
+    unit = float(tolerances[0]) if alike else 1
+    scaled = [errors * unit for errors in lines.values()]
+    up = Axis.decades(
+        "error" if alike else "error, in tolerances", unit / 2, unit * 2, *scaled, most=12
+    )
+    if any((errors < up.low).any() for errors in scaled):
+        caption += " Errors below the axis, such as 0, are drawn on it."
+    chart, lacking = Chart(title, caption, across, up), np.isinf(scaled[0])
+    sides = np.column_stack([x - 0.5, x + 0.49]).ravel()
+    top = np.where(lacking, up.high, np.nan).repeat(2)
+    chart.band("a node has no result", "none pale", sides, up.low, top)
+    chart.level("tolerance", "ink dashed", unit)
+    for label, errors, style in zip(lines, scaled, ("first", "second"), strict=False):
+        chart.line(label, style, x, np.where(np.isinf(errors), np.nan, errors), dots=True)
+    return chart

@@ -1,0 +1,89 @@
+"""What a plan takes of a board: its battery and its memory."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from wsngen_codegen.board import Board
+from wsngen_codegen.budget import Budget
+from wsngen_codegen.errors import InputError
+from wsngen_codegen.firmware import compile_firmware
+from wsngen_codegen.timing import Timing, time_program
+
+from ..tasks.forecast import activity_of
+from ..tasks.plan import Plan
+from .bars import node_bars
+from .figure import WIDTH, Figure, Section, number
+from .maps import Ground
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A plan on a board. What could not be had is None, and `problem` says why."""
+
+    board: Board
+    timing: Timing | None
+    budget: Budget | None
+    problem: str = ""
+
+    @classmethod
+    def of(cls, plan: Plan, board: Board) -> Self:
+        timing = None
+        try:
+            timing = time_program(plan.program, board)
+            return cls(board, timing, compile_firmware(plan.program, board).budget)
+        except InputError as error:
+            cause = str(error)
+            return cls(board, timing, None, cause[0].upper() + cause[1:])
+
+
+def energy(plan: Plan, fit: Fit, ground: Ground) -> Section:
+    if fit.timing is None:
+        return Section(
+            "Energy", [], "There is no forecast, as the schedule does not fit the board."
+        )
+    activity, draw = (
+        activity_of(plan.program, fit.timing, plan.design.network, fit.board),
+        fit.board.current,
+    )
+    parts = {
+        "listening": activity.listening * draw.listening,
+        "sending": activity.sending * draw.sending,
+        "radio idle": activity.radio_idle * draw.radio_idle,
+        "computing": activity.computing * draw.cpu,
+        "asleep": np.full(len(plan.nodes), draw.sleep + draw.radio_asleep),
+    }
+    days = draw.battery_hours / activity.milliamperes(fit.board) / 24
+    currents = {state: 1000 * current for state, current in parts.items()}
+    model = "Each node's mean current, forecast from the schedule and the board's typical currents."
+    life = (
+        f"Days on {number(draw.battery_hours)} mAh, without self-discharge. "
+        f"Node {plan.nodes[days.argmin()]} is the first to run out, after {number(days.min())}."
+    )
+    bars = node_bars("Energy per node", model, "µA", plan.nodes, currents)
+    return Section("Energy", [bars, ground.field("Battery life", life, days)])
+
+
+def memory(fit: Fit) -> Section:
+    if (budget := fit.budget) is None:
+        return Section(
+            "Memory",
+            [],
+            f"This plan does not fit the {fit.board.name} board: see the top of the page.",
+        )
+    caption = f"Of each node's image for the {fit.board.title}. The stack is its worst case."
+    figure, has = Figure("Memory budget", caption, 100), fit.board.memory
+    figure.legend = {
+        "code and data": "area first",
+        f"stack, {budget.stack_bytes:,} bytes": "area second",
+    }
+    rows = (
+        ("Flash", budget.flash_bytes, 0, has.flash_bytes),
+        ("RAM", budget.ram_bytes, budget.stack_bytes, has.ram_bytes),
+    )
+    for top, (name, used, stack, size) in zip((20, 72), rows, strict=True):
+        figure.text(f"{name}: {used:,} of {size:,} bytes ({used / size:.0%})", 0, top - 7, "start")
+        for style, end in (("none pale", size), ("second", used), ("first", used - stack)):
+            figure.add("rect", f"area {style}", y=top, width=WIDTH * end / size, height=20)
+    return Section("Memory", [figure])

@@ -1,0 +1,105 @@
+"""The report: one HTML page that needs no script and no other file."""
+
+from pathlib import Path
+
+import jinja2
+
+from wsngen_codegen.files import read_folder
+
+from ..sim.scenario import Scenario
+from ..sim.simulation import Simulation
+from . import accuracy, hardware, radio
+from .figure import WIDTH, Section, counted, number
+from .maps import Ground
+from .results import results
+
+_TITLES = {"detect": "Detection", "estimate": "Estimation", "track": "Tracking"}
+_NAMES = {
+    "mse": "Mean squared error",
+    "false_alarm": "False-alarm rate",
+    "detection": "Detection rate",
+}
+
+
+def render_page(scenario: Scenario, run: Simulation, fit: hardware.Fit, seed: int) -> str:
+    plan, ground = run.plan, Ground(run.plan)
+    spec = plan.task.deployment.spec
+    kind = spec.task.kind
+    errors = accuracy.errors_by_round(run, scenario.readings, seed)
+    sections = [
+        Section("Results", results(scenario, run, ground)),
+        Section("Accuracy", [accuracy.convergence(plan, errors), accuracy.errors_by_epoch(run)]),
+        Section("Network", [ground.network(), radio.schedule(plan)]),
+        *([Section("Fusion center", radio.allocation(plan, ground))] if spec.fusion else []),
+        hardware.energy(plan, fit, ground),
+        hardware.memory(fit),
+    ]
+    templates = jinja2.Environment(
+        loader=jinja2.DictLoader(read_folder(Path(__file__).parent, ".j2", ".css")),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    return templates.get_template("page.html.j2").render(
+        title=f"{_TITLES.get(kind, kind.capitalize())} on {counted(len(plan.nodes), 'node')}",
+        plan=plan.id,
+        epochs=counted(run.epochs, "epoch"),
+        recorded=spec.sensor.readings is not None,
+        seed=seed,
+        problems=_problems(run, fit),
+        summary=_summary(run, fit),
+        sections=sections,
+        width=WIDTH,
+    )
+
+
+def _problems(run: Simulation, fit: hardware.Fit) -> list[str]:
+    found = {
+        "Fewer than 99% of the epochs were within the tolerance.": run.within_tolerance < 0.99,
+        f"The arithmetic saturated {counted(run.saturations, 'time')}.": run.saturations,
+        f"{counted(run.clamped, 'reading')} had to be clamped to the range.": run.clamped,
+        fit.problem: fit.problem,
+    }
+    return [text for text, holds in found.items() if holds]
+
+
+def _summary(run: Simulation, fit: hardware.Fit) -> dict[str, tuple[str, str]]:
+    """By label: a figure, and a note on it."""
+    plan, missing = run.plan, run.to_dict()["missing_results"]
+    tolerances = dict.fromkeys(number(t) for t in plan.task.tolerance if t < float("inf"))
+    within = int(1000 * run.within_tolerance + 1e-9) / 10  # so that 100% means every epoch
+    rows = {
+        "Method": (plan.method, plan.reason),
+        "Epoch": (counted(plan.rounds, "round"), f"with frames of {plan.frame_bytes} bytes"),
+        "Within tolerance": (
+            f"{within:g}%",
+            f"of epochs, at a tolerance of {', '.join(tolerances)}",
+        ),
+        "Largest error": (
+            number(run.max_error),
+            f"and {counted(missing, 'result')} missing" if missing else "at any node",
+        ),
+    }
+    for name, score in run.scores.items():
+        label = _NAMES.get(name, name.replace("_", " ").capitalize())
+        if isinstance(score, dict):
+            low, high, central = map(number, (*score["interval"], score["centralized"]))
+            rows[label] = (
+                number(score["measured"]),
+                f"99% interval {low} to {high}; centrally {central}",
+            )
+        else:
+            rows[label] = number(score), ""
+    if fit.timing is not None:
+        forecast = plan.forecast(fit.board.name)
+        rows["Time to a result"] = (
+            f"{number(forecast.latency)} s",
+            f"every {number(forecast.period)} s on {fit.board.name}",
+        )
+        rows["First empty battery"] = (
+            f"{number(forecast.battery_days)} days",
+            f"radio on {forecast.duty_cycle:.2%} of the time",
+        )
+    return rows
