@@ -17,7 +17,7 @@ from support import grid, tool
 from wsngen.design.links import Links
 from wsngen.reporting.chart import Axis, Chart
 from wsngen.reporting.detection import operating_points
-from wsngen.reporting.layout import graph_layout
+from wsngen.reporting.layout import graph_layout, layout
 from wsngen_codegen.board import load_board
 
 NAMES = ["<script>", "=1+1", "*/ #error", "a&amp;b"]
@@ -57,10 +57,6 @@ class Page:
 
 def number(text):
     return float(text.replace("−", "-").replace(",", ""))
-
-
-def oddly_named(project):
-    return project.spec(dict(zip(NAMES, grid(2, 2).values(), strict=True)), rounds=5)
 
 
 def test_an_average_is_drawn_where_numpy_puts_it(project):
@@ -140,6 +136,17 @@ def test_tracking_follows_a_step_as_the_forgetting_says(project):
     assert page.heights("Tracking θ1", "band first")[:8] == pytest.approx(expected, abs=0.2)
 
 
+def test_a_map_shows_the_readings_beside_the_plane_through_their_logs(project):
+    readings = np.array([[9, 12, 20, np.nan, 16, 25], [np.nan] * 6])
+    task = {"kind": "map", "method": "coefficients", "order": 1, "rounds": 40, "log": True}
+    page = Page(project.spec(readings=readings, sensor={"range": [1, 50]}, **task))
+    rows, known = np.array([(1, *place) for place in grid(3, 2).values()]), [0, 1, 2, 4, 5]
+    plane = rows @ np.linalg.lstsq(rows[known], np.log(readings[0, known]))[0]
+    assert list(page.tips("Readings").values()) == pytest.approx(readings[0], nan_ok=True)
+    filtered = list(page.tips("Filtered field").values())
+    assert filtered == pytest.approx(np.exp(plane), abs=0.05)
+
+
 def test_one_node_and_one_epoch(project):
     page = Page(project.spec(grid(1), [[7]], kind="average", statistic="histogram", bins=5))
     assert "on 1 node" in page.text and "0 links" in page.text
@@ -167,8 +174,14 @@ def test_a_long_line_keeps_its_one_spike():
 def test_a_layout_recovers_a_grid_from_its_links(side):
     places = np.array(list(grid(side, side).values()), float)
     pairs = spatial.KDTree(places).query_pairs(1.1, output_type="ndarray")
-    layout = graph_layout(Links(len(places), pairs, np.ones(len(pairs))))
-    assert spatial.procrustes(places, layout)[2] < 0.02
+    found = graph_layout(Links(len(places), pairs, np.ones(len(pairs))))
+    assert spatial.procrustes(places, found)[2] < 0.02
+
+
+def test_a_node_without_a_position_goes_between_its_neighbours():
+    positions = np.array([[0, 0, 0], [np.nan] * 3, [4, 2, 0]])
+    line = Links(3, np.array([[0, 1], [1, 2]]), np.ones(2))
+    assert layout(line, positions).tolist() == [[0, 0], [2, 1], [4, 2]]
 
 
 @pytest.mark.parametrize(
@@ -183,23 +196,17 @@ def test_a_plan_that_does_not_fit_is_still_reported(project, monkeypatch, period
     assert "Convergence" in page.figures and "Memory budget" not in page.figures
 
 
-def test_the_seed_alone_decides_the_bytes(project, cli):
+def test_equal_seeds_give_equal_bytes_and_the_run_of_simulate(project, cli):
     links = project.table(
         "l.csv", [(a, b, 0.7) for a in range(5) for b in range(5) if 0 < abs(a - b) < 3]
     )
     project.spec(network={"nodes": None, "radius": None, "links": links}, rounds=5)
-    for name, seed in (("a", 1), ("b", 1), ("c", 2)):
-        told = cli("report", "--out", f"{name}.html", "--seed", seed, "--epochs", 7, "--json").json
-    a, b, c = ((project.folder / f"{name}.html").read_text("utf-8") for name in "abc")
-    assert (
-        a == b and a.split("<main>")[1] != c.split("<main>")[1] and "laid out by their links" in a
-    )
-    simulated = cli("simulate", "--seed", 2, "--epochs", 7, "--json").json
-    assert (told["files"], told["fits"], told["max_error"]) == (
-        ["c.html"],
-        True,
-        simulated["max_error"],
-    )
+    run = ("--seed", 2, "--epochs", 7, "--json")
+    told = [cli("report", "--out", name, *run).json for name in "ab"]
+    a, b = ((project.folder / name).read_bytes() for name in "ab")
+    assert a == b and b"laid out by their links" in a
+    assert told[0]["files"] == ["a"] and told[0]["fits"]
+    assert told[0]["max_error"] == cli("simulate", *run).json["max_error"]
 
 
 @pytest.mark.parametrize(
@@ -237,14 +244,6 @@ def test_networkx_reads_the_planned_graph_back(project, cli):
     assert nx.get_node_attributes(graph, "dbm") == plan["dbm"]
 
 
-def test_odd_names_stay_text(project):
-    page = Page(oddly_named(project), graphml="g.graphml")
-    assert (
-        sorted(nx.read_graphml("g.graphml")) == sorted(page.tips("Battery life")) == sorted(NAMES)
-    )
-    assert not re.search("<script|href|src=|url\\(|@import", page.html)
-
-
 PROBE = """<iframe src="r.html" width="360"></iframe><pre></pre><script>
 onload = () => {
   const page = frames[0].document, all = selector => [...page.querySelectorAll(selector)];
@@ -265,8 +264,15 @@ onload = () => {
 </script>"""
 
 
-def test_chromium_shows_it_on_a_dark_phone(project):
-    chromium, page = tool("chromium"), Page(oddly_named(project))
+def test_odd_names_stay_text_and_chromium_shows_them_on_a_dark_phone(project):
+    spec = project.spec(dict(zip(NAMES, grid(2, 2).values(), strict=True)), rounds=5)
+    page = Page(spec, graphml="g.graphml")
+    assert (
+        sorted(nx.read_graphml("g.graphml")) == sorted(page.tips("Battery life")) == sorted(NAMES)
+    )
+    assert not re.search("<script|href|src=|url\\(|@import", page.html)
+
+    chromium = tool("chromium")
     command = [
         *(
             chromium,

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -23,11 +24,13 @@ class Axis:
     log: bool = False
 
     @classmethod
-    def over(cls, label: str, *values: ArrayLike, whole: bool = False) -> Self:
-        """Around the finite values, with ticks at round numbers."""
+    def over(cls, label: str, *values: ArrayLike, whole: bool = False, least: float = 0) -> Self:
+        """Around the finite values, at `least` so wide, with ticks at round numbers."""
         known = _finite(values)
         low, high = (float(known.min()), float(known.max())) if len(known) else (0.0, 1.0)
-        if high - low <= 1e-9 * abs(high):
+        if high - low < least:
+            low, high = low - least, high + least
+        if high - low <= 1e-12 * abs(high):
             margin = 1 if whole else abs(high) / 100 or 1
             low, high = low - margin * (low != 0), high + margin
         rough = max((high - low) / (7 if whole else 5), whole)
@@ -125,11 +128,12 @@ class Chart(Figure):
         self._draw(label, f"area {style}", list(np.stack(corners, axis=1)))
 
     def steps(self, label: str, style: str, low: ArrayLike, high: ArrayLike) -> None:
-        """Bars that touch, at 0, 1, 2 and so on, as one shape."""
+        """Bars that touch, at 0, 1, 2 and so on. Where they crowd, the highest is drawn."""
         low, high = np.broadcast_arrays(low, high)
         starts = np.unique(np.linspace(0, len(high), _COLUMNS, endpoint=False).astype(int))
         x = np.append(starts, len(high)).repeat(2)[1:-1] - 0.5
-        upper, lower = (self.at(x, edge[starts].repeat(2)) for edge in (high, low))
+        shown = [a + high[a:b].argmax() for a, b in pairwise([*starts, len(high)])]
+        upper, lower = (self.at(x, edge[shown].repeat(2)) for edge in (high, low))
         self._draw(label, f"area {style}", [np.vstack([upper, lower[::-1]])])
 
     def _draw(self, label: str, style: str, runs: list[Floats]) -> None:

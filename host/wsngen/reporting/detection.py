@@ -32,6 +32,8 @@ def roc(outcome: Outcome, truth: Floats) -> Figure:
         f"Node {name} is the one whose statistic lies farthest from the centralized one. "
         "A false-alarm rate of 0 is drawn at the left edge."
     )
+    if outcome.plan.method == "votes":
+        caption += " Both curves are of the votes; the summary's centralized test has the readings."
     across = Axis.decades("false-alarm rate", 1, 2 / nulls, planned["false_alarm"], most=6)
     across = replace(across, low=min(across.low, 0.5 / nulls))
     chart = Chart("ROC", caption, across, Axis.over("detection rate", 0, 1), 300)

@@ -2,8 +2,9 @@
 
 import networkx as nx
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
-from scipy.sparse import csgraph
+from scipy.sparse import csgraph, linalg
 
 from ..design.links import Floats, Links
 
@@ -11,10 +12,22 @@ _SPRINGS_UP_TO = 250
 _PIVOTS = 40
 
 
-def is_placed(positions: Floats) -> bool:
-    """Whether every node has a position, and they are not all on one spot as seen from above."""
-    plane = positions[:, :2]
-    return bool(np.all(np.abs(plane) < 1e12) and (len(plane) == 1 or np.ptp(plane, axis=0).any()))
+def placed(positions: Floats) -> NDArray[np.bool_]:
+    """The nodes to draw where they are: none, unless most have a position, and not all the same."""
+    known = np.asarray(np.all(np.abs(positions[:, :2]) < 1e12, axis=1))
+    usable = known.mean() > 0.5 and (len(known) == 1 or np.ptp(positions[known, :2], axis=0).any())
+    return np.asarray(known & usable)
+
+
+def layout(links: Links, positions: Floats) -> Floats:
+    """A node that is not `placed` among others that are goes to the middle of its neighbours."""
+    known, plane = placed(positions), positions[:, :2].copy()
+    if not known.any():
+        return graph_layout(links)
+    if not known.all():
+        rows = links.laplacian()[~known]
+        plane[~known] = linalg.spsolve(rows[:, ~known].tocsc(), -rows[:, known] @ plane[known])
+    return plane
 
 
 def graph_layout(links: Links) -> Floats:
@@ -23,10 +36,13 @@ def graph_layout(links: Links) -> Floats:
         return np.eye(2)[: links.nodes] * [1, 0]
     lengths = links.matrix(2 - links.quality)
     points = _pivot_scaling(lengths)
+    # Nodes with the same neighbours fall on one spot, where no spring can part them.
+    spots = np.rint(points / np.ptp(points) * 1000)
+    _, spot, crowds = np.unique(spots, axis=0, return_inverse=True, return_counts=True)
+    spread = np.sqrt(crowds[spot].reshape(-1, 1) - 0.99) * np.ptp(points) / 200
+    points += np.random.default_rng(0).normal(size=points.shape) * spread
     if links.nodes > _SPRINGS_UP_TO:
         return points
-    # The springs cannot part nodes that start on one spot.
-    points += np.random.default_rng(0).normal(size=points.shape) * np.ptp(points) / 50
     start = dict(enumerate(nx.rescale_layout(points)))
     settled = nx.kamada_kawai_layout(nx.from_scipy_sparse_array(lengths), pos=start)
     return np.array([settled[node] for node in range(links.nodes)])

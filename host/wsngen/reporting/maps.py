@@ -7,9 +7,10 @@ import numpy as np
 from scipy import spatial
 
 from ..design.links import Floats
+from ..inputs.cells import listed
 from ..tasks.plan import Plan
 from .figure import LETTER, WIDTH, Figure, counted, number, short
-from .layout import graph_layout, is_placed
+from .layout import layout, placed
 
 _MARGIN, _TALLEST = 24, 330
 _NAMED_UP_TO = 60
@@ -24,8 +25,7 @@ class Ground:
 
     def __init__(self, plan: Plan) -> None:
         self._plan, positions = plan, plan.task.deployment.positions
-        self._placed = is_placed(positions)
-        plane = positions[:, :2] if self._placed else graph_layout(plan.design.network.links)
+        self._placed, plane = placed(positions), layout(plan.design.network.links, positions)
         spans = np.ptp(plane, axis=0)
         self._zoom = 1 / (max(spans / [WIDTH - 2 * _MARGIN, _TALLEST]) or 1)
         self._height = float(spans[1] * self._zoom + 2 * _MARGIN)
@@ -91,10 +91,12 @@ class Ground:
         return figure
 
     def _figure(self, title: str, caption: str) -> Figure:
-        if not self._placed:
+        if not self._placed.any():
             caption += " For want of positions, the nodes are laid out by their links."
+        elif lost := [self._plan.nodes[node] for node in np.flatnonzero(~self._placed)]:
+            caption += f" For want of a position, node {listed(lost, 4)} is among its neighbours."
         figure = Figure(title, caption, self._height)
-        if self._placed and len(self._points) > 1:
+        if self._placed.any() and len(self._points) > 1:
             metres = 10.0 ** math.floor(math.log10(120 / self._zoom))
             metres *= next(k for k in (5, 2, 1) if k * metres * self._zoom <= 120.001)
             end, y = _MARGIN + metres * self._zoom, self._height + 4

@@ -82,6 +82,8 @@ def _summary(run: Simulation, fit: hardware.Fit) -> dict[str, tuple[str, str]]:
             f"and {counted(missing, 'result')} missing" if missing else "at any node",
         ),
     }
+    logs = getattr(plan.task.deployment.spec.task, "log", False)
+    distance = "RMS, from the true field" + ", in nepers" * logs
     for name, score in run.scores.items():
         label = _NAMES.get(name, name.replace("_", " ").capitalize())
         if isinstance(score, dict):
@@ -91,7 +93,7 @@ def _summary(run: Simulation, fit: hardware.Fit) -> dict[str, tuple[str, str]]:
                 f"99% interval {low} to {high}; centrally {central}",
             )
         else:
-            rows[label] = number(score), ""
+            rows[label] = number(score), distance if name.startswith("error_") else ""
     if fit.timing is not None:
         forecast = plan.forecast(fit.board.name)
         rows["Time to a result"] = (

@@ -41,13 +41,19 @@ def _extremes(outcome: Outcome, result: int) -> tuple[Floats, Floats, Floats]:
     return np.fmin.reduce(values, 1), np.fmax.reduce(values, 1), np.fmax.reduce(reference, 1)
 
 
+def _result_axis(outcome: Outcome, result: int, label: str, *values: Floats) -> Axis:
+    """Never narrower than the tolerance, so that rounding does not look like error."""
+    return Axis.over(label, *values, least=float(outcome.plan.task.tolerance[result]))
+
+
 def _over_epochs(
     outcome: Outcome, result: int, title: str, label: str, truth: Floats | None = None
 ) -> Figure:
     (low, high, answer), epochs = _extremes(outcome, result), np.arange(outcome.epochs)
     true = np.full(outcome.epochs, np.nan) if truth is None else truth[:, result]
     caption = "The band spans the results of all nodes. Where they agree, it is a line."
-    chart = Chart(title, caption, epoch_axis(outcome), Axis.over(label, low, high, answer, true))
+    up = _result_axis(outcome, result, label, low, high, answer, true)
+    chart = Chart(title, caption, epoch_axis(outcome), up)
     chart.band("nodes", "first", epochs, low, high)
     chart.line("true value", "second dashed", epochs, true)
     chart.line("centralized", "ink thin", epochs, answer, dots=True)
@@ -59,7 +65,8 @@ def _against_reference(outcome: Outcome, result: int) -> Figure:
     every = math.ceil(outcome.epochs / _MOST_DOTS)
     low, high, answer = (part[::every] for part in _extremes(outcome, result))
     across, up = (
-        Axis.over(f"{whose} {name}", low, high, answer) for whose in ("centralized", "nodes'")
+        _result_axis(outcome, result, f"{whose} {name}", low, high, answer)
+        for whose in ("centralized", "nodes'")
     )
     caption = f"The lowest and the highest estimate of any node, in {counted(len(low), 'epoch')}."
     chart = Chart(f"Estimates of {name}", caption, across, up)
@@ -103,10 +110,11 @@ def _histogram(scenario: Scenario, outcome: Outcome) -> Figure:
 
 
 def _fields(scenario: Scenario, outcome: Outcome, ground: Ground, log: bool) -> list[Figure]:
-    """With `log`, the results are logs already: colours follow those, and labels the readings."""
-    epoch = _fullest_epoch(scenario)
-    readings = outcome.plan.task.in_range(scenario.readings[epoch, :, 0])
-    fields = np.array([np.log(readings) if log else readings, outcome.values[epoch, :, 0]])
+    epoch, task = _fullest_epoch(scenario), outcome.plan.task
+    readings = task.in_range(scenario.readings[epoch, :, 0])
+    fields = np.array([readings, outcome.values[epoch, :, 0]])
+    if log:
+        fields = np.log(np.maximum(fields, task.result_scale.count[0]))
     scale = f"The two maps share one {'logarithmic ' * log}scale."
     captions = {
         "Readings": f"What each node read in epoch {epoch:,}.",
