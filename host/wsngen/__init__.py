@@ -13,6 +13,7 @@ from wsngen_codegen.errors import CheckError, InputError, WsngenError
 
 if TYPE_CHECKING:
     from ._examples import init
+    from ._report import report
     from ._solvers import (
         best_constant_weights,
         fastest_mixing_weights,
@@ -71,6 +72,7 @@ __all__ = [
     "random_radius",
     "relaxed_detection_allocation",
     "relaxed_estimation_allocation",
+    "report",
     "simulate",
     "slot_schedule",
     "testbed",
@@ -80,7 +82,7 @@ __all__ = [
 
 # Searched in this order.
 _HOMES = (
-    *("_examples", "_steps", "_solvers"),
+    *("_examples", "_steps", "_report", "_solvers"),
     *(
         f"design.{name}"
         for name in (
