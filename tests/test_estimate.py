@@ -331,3 +331,14 @@ def test_forms_of_a_precision_matrix(project, content):
     keys = {"kind": "estimate", "precision": project.file("p.txt", content)}
     run = wsngen.simulate(project.spec(grid(3), [[7, 14, 28]], **keys))
     assert run.values.ravel() == pytest.approx([(7 + 2 * 14 + 4 * 28) / 7] * 3, abs=0.05)
+
+
+def test_headings_outrank_the_order_of_columns(project):
+    project.file("rows.csv", "a2,node,a1\n1,1,0\n0,2,1\n")
+    spec = project.spec(
+        grid(2), [[10, 30]], kind="estimate", regressors="rows.csv", method="weighted"
+    )
+    assert wsngen.simulate(spec).values[0, 0] == pytest.approx([30, 10], abs=0.1)
+    project.file("p.csv", "Fitted in May\nvalue,j,i\n3,1,1\n1,2,2\n")
+    spec = project.spec(grid(2), [[10, 30]], kind="estimate", precision="p.csv")
+    assert wsngen.simulate(spec).values[0, 0] == pytest.approx([15], abs=0.1)

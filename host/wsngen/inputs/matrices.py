@@ -1,6 +1,8 @@
 """The tables of a task's model: regressors, precision matrices and bases."""
 
+import re
 from collections.abc import Iterator
+from string import digits
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +14,8 @@ from .nodes import ID_NAMES
 from .table import Row, Table
 
 Floats = NDArray[np.float64]
+
+_TRIPLE = {"i": ("i", "row"), "j": ("j", "col", "column"), "value": ("value", "precision")}
 
 
 class NodeRows(NamedTuple):
@@ -32,6 +36,11 @@ def read_node_rows(
     keys = found or {"node": 0}
     width = (table.header or table.head[0]).width
     columns = [column for column in range(width) if column not in keys.values()]
+    if table.header and found:  # headings such as a2, a1 outrank the order
+        numbered = [re.fullmatch(r"[a-z]+_?(\d+)", table.header.at(c).lower()) for c in columns]
+        if all(numbered) and len({m[0].rstrip(digits) for m in numbered if m}) == 1:
+            ranks = [int(m[1]) for m in numbered if m]
+            columns = [column for _, column in sorted(zip(ranks, columns, strict=True))]
     if not 1 <= len(columns) <= most_columns:
         cause = f"there are {len(columns)} columns of coefficients"
         raise table.error(table.header or table.head[0], cause, f"Give 1 to {most_columns}.")
@@ -59,9 +68,13 @@ def read_node_rows(
 def read_precision(deployment: Deployment, name: str) -> Floats:
     """A symmetric, positive definite matrix: rows of `i j value`, or a square with a row a node."""
     table, count = deployment.table(name), len(deployment.nodes)
-    matrix = (
-        _triples(deployment, table) if _is_triples(table, count) else _square(deployment, table)
-    )
+    if named := table.named_columns(_TRIPLE, list(_TRIPLE)):
+        matrix = _triples(deployment, table, named)
+    elif _is_triples(table, count):
+        table.find_header(lambda row: row is table.head[0] and not row.numbers)
+        matrix = _triples(deployment, table, {"i": 0, "j": 1, "value": 2})
+    else:
+        matrix = _square(deployment, table)
     top = table.header or table.head[0]
     if absent := [deployment.nodes[i] for i in np.flatnonzero(np.isnan(matrix.diagonal()))]:
         raise table.error(top, f"node {listed(absent)} has no diagonal entry", "Add it.")
@@ -84,13 +97,13 @@ def _fits_a_square(table: Table, count: int) -> bool:
     return len(rows) in (count, count + 1) and diagonal < count
 
 
-def _triples(deployment: Deployment, table: Table) -> Floats:
-    table.find_header(lambda row: row is table.head[0] and not row.numbers)
+def _triples(deployment: Deployment, table: Table, at: dict[str, int]) -> Floats:
+    width = table.header.width if table.header else 3
     matrix = np.full((len(deployment.nodes),) * 2, np.nan)
-    others = {row.line: node for row, node in _rows_by_node(deployment, table, 1)}
-    for row, node in _rows_by_node(deployment, table, 0):
+    others = {row.line: node for row, node in _rows_by_node(deployment, table, at["j"])}
+    for row, node in _rows_by_node(deployment, table, at["i"]):
         if row.line in others:
-            (matrix[node, others[row.line]], _) = _numbers(table, row, [2, None], 3)
+            (matrix[node, others[row.line]], _) = _numbers(table, row, [at["value"], None], width)
     return matrix
 
 

@@ -29,7 +29,7 @@ def make_plan(deployment: Deployment) -> Plan:
     rounds, error = int(choice["rounds"]), float(choice["error"])
     if not choice["works"]:
         log.warning(
-            f"{deployment.file.where('task.rounds')}: after {rounds:,} rounds, the hardest "
+            f"{deployment.file.where('task.rounds')}: after {rounds:,} round(s), the hardest "
             f"readings leave {_shortfall(error)}; the tolerance is {task.stated_tolerance:g}."
         )
     return Plan(
