@@ -1,0 +1,156 @@
+"""One point planned and simulated, from a job that needs nothing of the caller's file system."""
+
+import logging
+import math
+import os
+import tempfile
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, TypedDict
+
+from wsngen_codegen.errors import CheckError, InputError
+
+from ..inputs.deployment import deployment_of
+from ..inputs.spec import Spec
+from ..inputs.spec_file import SpecFile
+from ..inputs.text import _read_bytes
+from ..planner import make_plan
+from ..sim.scenario import make_scenario
+from ..sim.simulation import Simulation, run_simulation
+from .grid import Point, VariedFile
+
+log = logging.getLogger("wsngen")
+
+_TABLE_KEYS = {
+    "network": ("nodes", "links"),
+    "sensor": ("readings",),
+    "task": ("regressors", "precision", "precision0"),
+}
+
+
+class Result(TypedDict):
+    cells: dict[str, Any]
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class Job:
+    """What all the points of a sweep share."""
+
+    tables: dict[str, bytes] = field(repr=False)  # by their names in the spec
+    epochs: int | None
+    seed: int
+    release: str
+
+
+@dataclass(frozen=True)
+class _Unpacked(VariedFile):
+    places: dict[str, Path]
+
+    def beside(self, name: str) -> Path:
+        return self.places.get(name, self.path / "absent")
+
+
+def tables_of(point: Point) -> list[str]:
+    named = (
+        point.document.get(part, {}).get(key) for part in _TABLE_KEYS for key in _TABLE_KEYS[part]
+    )
+    return [name for name in named if name is not None]
+
+
+def pack(file: SpecFile, points: Sequence[Point], epochs: int | None, seed: int) -> Job:
+    """Each set of tables is loaded once here, so that a bad one stops the sweep at its start."""
+    examples: dict[tuple[str, ...], Point] = {}
+    for point in points:
+        if not point.conflict:
+            examples.setdefault(tuple(tables_of(point)), point)
+    names = dict.fromkeys(name for names in examples for name in names)
+    tables = {name: _read_bytes(file.beside(name)) for name in names}
+    with _warnings():  # the workers report them
+        for point in examples.values():
+            deployment_of(Spec.model_validate(point.document), VariedFile(file.path, file.text))
+    return Job(tables, epochs, seed, version("wsngen"))
+
+
+def run_point(job: Job, point: Point) -> Result:
+    if job.release != (own := version("wsngen")):
+        raise CheckError(f"A worker has wsngen {own}, not {job.release}.\nInstall the same on all.")
+    with tempfile.TemporaryDirectory(prefix="wsngen-") as scratch, _warnings() as warnings:
+        file = _unpack(job, tables_of(point), Path(scratch))
+        try:
+            plan = make_plan(deployment_of(Spec.model_validate(point.document), file))
+            cells = _cells(run_simulation(make_scenario(plan, job.epochs, job.seed), job.seed))
+        except InputError as error:
+            cells = failure("unmet", _as_named(str(error), file))
+    return {"cells": cells, "warnings": [_as_named(text, file) for text in warnings]}
+
+
+def failure(status: str, message: str) -> dict[str, Any]:
+    return {"status": status, "note": message.replace("\n", " ")}
+
+
+def _unpack(job: Job, names: list[str], folder: Path) -> _Unpacked:
+    """Under numbers, as a name may lead out of the folder. Equal tables are one file."""
+    contents = [job.tables[name] for name in names]
+    places = {name: folder / str(contents.index(job.tables[name])) for name in names}
+    for name, path in places.items():
+        path.write_bytes(job.tables[name])
+    return _Unpacked(folder, "", places)
+
+
+def _as_named(message: str, file: _Unpacked) -> str:
+    for name, path in file.places.items():
+        message = message.replace(os.fspath(path), name)
+    return message
+
+
+def _cells(run: Simulation) -> dict[str, Any]:
+    plan = run.plan
+    cells = {
+        "status": "ok",
+        "method": plan.method,
+        "links": len(plan.links),
+        "frame_bytes": plan.frame_bytes,
+        "predicted_error": plan.predicted_error,
+    }
+    if plan.design.power is not None:
+        cells["power"] = float(plan.design.power.sum())
+    with suppress(InputError):  # a period that is too short for the board does not stop the host
+        cells |= plan.forecast().to_dict()
+    for name, figure in run.to_dict().items():
+        if isinstance(figure, dict):
+            low, high = figure["interval"]
+            cells |= {name: figure["measured"], f"{name}_low": low, f"{name}_high": high}
+            cells[f"{name}_centralized"] = figure["centralized"]
+        elif name != "node_rounds_per_second":
+            cells[name] = figure
+    return {name: _rounded(cell) for name, cell in cells.items()}
+
+
+def _rounded(cell: Any) -> Any:
+    """To six digits, which hide the last bits by which machines' sums differ."""
+    if not isinstance(cell, float):
+        return cell
+    return float(f"{cell:.6g}") if math.isfinite(cell) else None
+
+
+@contextmanager
+def _warnings() -> Iterator[list[str]]:
+    """Holds back those of this thread: a Dask worker may run other points in others."""
+    held: list[str] = []
+    thread = threading.get_ident()
+
+    def passes(record: logging.LogRecord) -> bool:
+        if record.thread == thread:
+            held.append(record.getMessage())
+        return record.thread != thread
+
+    log.addFilter(passes)
+    try:
+        yield held
+    finally:
+        log.removeFilter(passes)
