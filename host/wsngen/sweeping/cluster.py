@@ -2,7 +2,8 @@
 
 import logging
 import warnings
-from collections.abc import Generator, Mapping
+from collections.abc import Generator, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 from wsngen_codegen.errors import CheckError, InputError, WsngenError
@@ -31,7 +32,7 @@ def run_on_cluster(
             f"{address}: cannot reach a Dask scheduler ({error}).\n"
             "Give the address that `dask scheduler` prints, such as tcp://HOST:8786."
         ) from error
-    with client:
+    with _without_tracebacks(), client:
         try:
             if not client.nthreads():
                 log.warning(f"{address} has no workers. Waiting for one.")
@@ -45,6 +46,20 @@ def run_on_cluster(
                 f"{address}: the cluster failed ({type(error).__name__}: {error}).\n"
                 "Check that its scheduler and workers run and have wsngen, then resume the sweep."
             ) from error
+
+
+@contextmanager
+def _without_tracebacks() -> Iterator[None]:
+    """Dask logs one when the scheduler is lost, which our own error explains."""
+
+    def passes(record: logging.LogRecord) -> bool:
+        return not record.exc_info
+
+    (theirs := logging.getLogger("distributed.client")).addFilter(passes)
+    try:
+        yield
+    finally:
+        theirs.removeFilter(passes)
 
 
 def _submit(client: Any, job: Job, points: Mapping[str, Point]) -> dict[Any, str]:
