@@ -1,0 +1,1 @@
+"""The experiments of paper.py. Each draws on a figure, and returns its numbers by case."""
