@@ -180,6 +180,14 @@ def test_a_script_with_no_main_guard_sweeps_a_task_with_tables_of_its_own(projec
     assert row["mse"] == pytest.approx(row["mse_centralized"], rel=0.05)
 
 
+def test_a_basis_is_a_word_or_a_table_that_the_workers_get(project):
+    rows = [(node, 1, x, y) for node, (x, y) in grid(2, 2).items()]
+    bases = ["polynomial", project.table("planes.csv", [("node", "a1", "a2", "a3"), *rows])]
+    spec = square(project, kind="map", method="coefficients")
+    done = wsngen.sweep(spec, {"task.basis": bases}, workers=1)
+    assert [(row["status"], row["within_tolerance"]) for row in done.rows] == [("ok", 1)] * 2
+
+
 def test_a_worker_that_dies_is_reported(project, monkeypatch):
     spec = square(project)
     monkeypatch.setattr(sys, "executable", "false")

@@ -28,8 +28,9 @@ log = logging.getLogger("wsngen")
 _TABLE_KEYS = {
     "network": ("nodes", "links"),
     "sensor": ("readings",),
-    "task": ("regressors", "precision", "precision0"),
+    "task": ("regressors", "precision", "precision0", "basis"),
 }
+_NO_TABLE = {("basis", "polynomial"), ("basis", "fourier")}
 
 
 class Result(TypedDict):
@@ -56,10 +57,12 @@ class _Unpacked(VariedFile):
 
 
 def tables_of(point: Point) -> list[str]:
-    named = (
-        point.document.get(part, {}).get(key) for part in _TABLE_KEYS for key in _TABLE_KEYS[part]
-    )
-    return [name for name in named if name is not None]
+    return [
+        name
+        for section, keys in _TABLE_KEYS.items()
+        for key, name in point.document[section].items()
+        if key in keys and (key, name) not in _NO_TABLE
+    ]
 
 
 def pack(file: SpecFile, points: Sequence[Point], epochs: int | None, seed: int) -> Job:
