@@ -12,7 +12,7 @@ from wsngen.design.energy_relaxed import relax
 from wsngen.design.graphs import candidate_links, graph_of
 from wsngen.design.links import Floats
 from wsngen.design.matching import match_topology
-from wsngen.design.radius import _on_square, _on_torus, common_radius
+from wsngen.design.radius import common_radius, lambda2_on_square, lambda2_on_torus
 
 from .common import Figures, draw_graph, panels, strewn
 
@@ -55,7 +55,7 @@ def path_loss(figure: Figure) -> Figures:
 def radius(figure: Figure) -> Figures:
     """1,000 nodes that each broadcast as far as r, with r0 = 0.1; means over 3 layouts."""
     nodes, radii, figures = 1000, np.geomspace(0.07, 0.5, 16), {}
-    shapes = {"torus": _on_torus, "square": _on_square}
+    shapes = {"torus": lambda2_on_torus, "square": lambda2_on_square}
     for axes, (shape, formula) in zip(panels(figure, 1, 2), shapes.items(), strict=True):
         draws = [_lambda2(strewn(nodes, seed), radii, shape == "torus") for seed in range(3)]
         measured, predicted = np.mean(draws, axis=0), nodes * formula(radii)

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
         slot_schedule,
     )
     from ._steps import build, flash, hil, load, plan, simulate, testbed
+    from ._sweep import sweep
     from .design.allocation import (
         detection_allocation,
         estimation_allocation,
@@ -75,6 +76,7 @@ __all__ = [
     "report",
     "simulate",
     "slot_schedule",
+    "sweep",
     "testbed",
     "topology_energy",
     "vote_weights",
@@ -82,7 +84,7 @@ __all__ = [
 
 # Searched in this order.
 _HOMES = (
-    *("_examples", "_steps", "_report", "_solvers"),
+    *("_examples", "_steps", "_report", "_solvers", "_sweep"),
     *(
         f"design.{name}"
         for name in (

@@ -28,7 +28,7 @@ def remembered(inputs: tuple[object, ...], solve: Callable[[], Mapping[str, Arra
     """`inputs` are arrays, sparse arrays, bytes, or things whose repr says all of them."""
     if os.environ.get("WSNGEN_CACHE") == "off":
         return {name: np.asarray(value) for name, value in solve().items()}
-    path = cache_folder() / "plans" / f"{_digest((_code(), *inputs))}.npz"
+    path = cache_folder() / "plans" / f"{digest_of((code_digest(), *inputs))}.npz"
     with suppress(OSError, ValueError, EOFError, zipfile.BadZipFile), np.load(path) as stored:
         return dict(stored)
     arrays: dict[str, Any] = {name: np.asarray(value) for name, value in solve().items()}
@@ -38,11 +38,11 @@ def remembered(inputs: tuple[object, ...], solve: Callable[[], Mapping[str, Arra
     return arrays
 
 
-def _digest(inputs: tuple[object, ...]) -> str:
+def digest_of(inputs: tuple[object, ...]) -> str:
     digest = hashlib.sha256()
     for item in inputs:
         if isinstance(item, sparse.csr_array):
-            item = _digest((item.shape, item.indptr, item.indices, item.data))
+            item = digest_of((item.shape, item.indptr, item.indices, item.data))
         if isinstance(item, np.ndarray):
             item = f"{item.shape}{item.dtype}".encode() + item.tobytes()
         digest.update(
@@ -52,7 +52,7 @@ def _digest(inputs: tuple[object, ...]) -> str:
 
 
 @cache
-def _code() -> str:
+def code_digest() -> str:
     back_end = Path(write_file.__code__.co_filename).parent
     folders = (
         Path(__file__).parent,
@@ -64,4 +64,4 @@ def _code() -> str:
         path for folder in folders for path in sorted(folder.rglob("*")) if path.suffix in suffixes
     )
     libraries = [version(name) for name in ("numpy", "scipy", "cvxpy")]
-    return _digest((libraries, *map(Path.read_bytes, files)))
+    return digest_of((libraries, *map(Path.read_bytes, files)))

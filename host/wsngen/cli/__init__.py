@@ -9,7 +9,7 @@ import click
 
 from wsngen_codegen.errors import WsngenError
 
-from . import devices, monitor, project, report, setup, testbed
+from . import devices, monitor, project, report, setup, sweep, testbed
 from .terminal import printable
 
 
@@ -23,9 +23,9 @@ def wsngen() -> None:
 
 
 for command in (
-    report.report,
     *(project.init, project.plan, project.simulate, project.build, testbed.testbed),
     *(devices.flash, devices.hil, monitor.monitor, setup.boards, setup.doctor),
+    *(report.report, sweep.sweep),
 ):
     wsngen.add_command(command)
 

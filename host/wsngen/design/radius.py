@@ -82,16 +82,16 @@ def random_radius(
     nodes, side = as_count(nodes, "nodes", 2), as_number(side, "side")
     least = float(np.sqrt(np.log(nodes) / nodes))
     radii = np.geomspace(least, max(least, 0.5), 4001)
-    second = nodes * (_on_torus(radii) if torus else _on_square(radii))
+    second = nodes * (lambda2_on_torus(radii) if torus else lambda2_on_square(radii))
     best = (link_prices(radii * side, eta, r0) / second).argmin()
     return RandomRadius(float(radii[best] * side), float(second[best]), least * side)
 
 
-def _on_torus(radii: Floats) -> Floats:
+def lambda2_on_torus(radii: Floats) -> Floats:
     return np.asarray(np.pi * radii**2 - radii * special.j1(2 * np.pi * radii))
 
 
-def _on_square(radii: Floats) -> Floats:
+def lambda2_on_square(radii: Floats) -> Floats:
     """λ2/N as the Rayleigh quotient of cos(πx), the slowest mode between two free edges.
 
     It sums over the offsets (h, v) within the radius, weighted by how many pairs have them.

@@ -67,7 +67,7 @@ def read_spec(path: Path) -> tuple[Spec, SpecFile]:
     except ValidationError as error:
         # A misspelt key also leaves the right one missing; the misspelling is the cause.
         first = min(error.errors(), key=lambda details: details["type"] == "missing")
-        raise _value_error(file, first) from error
+        raise value_error(file, first) from error
 
 
 def _syntax_error(file: SpecFile, message: str) -> InputError:
@@ -81,7 +81,7 @@ def _syntax_error(file: SpecFile, message: str) -> InputError:
     return InputError(f"{file.path}:{line}: this is not TOML ({cause}).\n{way_out}")
 
 
-def _value_error(file: SpecFile, details: ErrorDetails) -> InputError:
+def value_error(file: SpecFile, details: ErrorDetails) -> InputError:
     parts, kind = [str(part) for part in details["loc"]], None
     if details["type"].startswith("union_tag"):
         given = details["input"].get("kind")

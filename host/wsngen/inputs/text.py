@@ -24,7 +24,7 @@ _MARKS = (
 
 def read_text(path: Path, encoding: str | None = None) -> str:
     """The text, with "\\n" for every line end. A byte-order mark outranks `encoding`."""
-    data = _read_bytes(path)
+    data = read_bytes(path)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path}: this is a workbook or an archive.\nSave the table as CSV.")
     encoding = _marked_encoding(data) or encoding
@@ -50,7 +50,7 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
 
 
-def _read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             packed = file.peek(2)[:2] == b"\x1f\x8b"

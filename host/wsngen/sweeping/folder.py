@@ -7,7 +7,7 @@ from pathlib import Path
 from wsngen_codegen.errors import InputError
 from wsngen_codegen.files import write_file
 
-from .._cache import _code, _digest
+from .._cache import code_digest, digest_of
 from .grid import Point
 from .job import Job, Result, tables_of
 
@@ -17,10 +17,10 @@ FORMAT = 1
 
 def keys_of(job: Job, points: Sequence[Point]) -> list[str]:
     """For each point, a digest of all that its result depends on, wsngen's own code included."""
-    tables = {name: _digest((content,)) for name, content in job.tables.items()}
-    common = (_code(), job.epochs, job.seed)
+    tables = {name: digest_of((content,)) for name, content in job.tables.items()}
+    common = (code_digest(), job.epochs, job.seed)
     return [
-        _digest(
+        digest_of(
             (
                 *common,
                 json.dumps(point.document, sort_keys=True),

@@ -17,7 +17,7 @@ from pydantic import ValidationError
 from wsngen_codegen.errors import InputError
 
 from ..inputs.spec import Spec
-from ..inputs.spec_file import SpecFile, _value_error
+from ..inputs.spec_file import SpecFile, value_error
 
 MOST_POINTS = 10_000
 LEFT_OUT = "default"
@@ -144,7 +144,7 @@ def _check(document: dict[str, Any], file: SpecFile, only: str | None = None) ->
         faults = [fault for fault in error.errors() if only in (None, fault["type"])]
         for fault in sorted(faults, key=lambda fault: fault["type"] == "missing"):
             if fault["type"] != "value_error" or not isinstance(fault["input"], dict):
-                raise _value_error(file, fault) from error
+                raise value_error(file, fault) from error
         if faults:  # without the place, which the cause names again
-            return str(_value_error(file, faults[0])).partition(": ")[2]
+            return str(value_error(file, faults[0])).partition(": ")[2]
     return None

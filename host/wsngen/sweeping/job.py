@@ -17,7 +17,7 @@ from wsngen_codegen.errors import CheckError, InputError
 from ..inputs.deployment import deployment_of
 from ..inputs.spec import Spec
 from ..inputs.spec_file import SpecFile
-from ..inputs.text import _read_bytes
+from ..inputs.text import read_bytes
 from ..planner import make_plan
 from ..sim.scenario import make_scenario
 from ..sim.simulation import Simulation, run_simulation
@@ -72,7 +72,7 @@ def pack(file: SpecFile, points: Sequence[Point], epochs: int | None, seed: int)
         if not point.conflict:
             examples.setdefault(tuple(tables_of(point)), point)
     names = dict.fromkeys(name for names in examples for name in names)
-    tables = {name: _read_bytes(file.beside(name)) for name in names}
+    tables = {name: read_bytes(file.beside(name)) for name in names}
     with _warnings():  # the workers report them
         for point in examples.values():
             deployment_of(Spec.model_validate(point.document), VariedFile(file.path, file.text))

@@ -3,7 +3,7 @@
 from ...inputs.deployment import Deployment
 from ...inputs.task_spec import DetectSpec
 from ..base import Task
-from .sum_test import LlrTest, VoteTest
+from .llr import LlrTest, VoteTest
 
 
 def detect_task(deployment: Deployment, spec: DetectSpec) -> Task:

@@ -1,6 +1,7 @@
 """The three ways for a network to solve a scaled linear model."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -98,7 +99,7 @@ class Statistics(_Solver):
         return self._design(mixing, totals, columns, patience, round_terms=terms)
 
 
-class _Admm(_Solver):
+class _Admm(_Solver, ABC):
     def __init__(
         self,
         name: str,
@@ -111,6 +112,11 @@ class _Admm(_Solver):
         self._rho = None if rho is None else rho * scaled.unit * scaled.coordinates[0, 0] ** 2
         self._usual = math.sqrt(scaled.curvatures[0] * scaled.curvatures[-1])
         self.knobs["penalty"] = Knob([1]) if rho else Knob(_PENALTIES, _PENALTIES.index(1))
+        self._adapt_knobs()
+
+    @abstractmethod
+    def _adapt_knobs(self) -> None:
+        """Those of plain consensus, to this form."""
 
     def _admm(
         self, mixing: Mixing, penalty: float, pulls: int, patience: float, *more: Column
@@ -155,15 +161,7 @@ class NeighbourAdmm(_Admm):
         patience = 2 * mixing.patience(self._shrink) + pulls * self._steps(penalty)
         return self._admm(mixing, penalty, pulls, patience)
 
-    def __init__(
-        self,
-        name: str,
-        deployment: Deployment,
-        scaled: Scaled,
-        tolerance: Floats,
-        rho: float | None,
-    ) -> None:
-        super().__init__(name, deployment, scaled, tolerance, rho)
+    def _adapt_knobs(self) -> None:
         del self.knobs["momentum"]
 
 
@@ -172,15 +170,7 @@ class ConsensusAdmm(_Admm):
 
     template = "admm_consensus"
 
-    def __init__(
-        self,
-        name: str,
-        deployment: Deployment,
-        scaled: Scaled,
-        tolerance: Floats,
-        rho: float | None,
-    ) -> None:
-        super().__init__(name, deployment, scaled, tolerance, rho)
+    def _adapt_knobs(self) -> None:
         self.knobs["momentum"] = replace(self.knobs["momentum"], start=0)
         self.knobs["mixing_time"] = Knob((0.03, 0.06, 0.12, 0.25, 0.5, 1, 2), 3, steadies=True)
 
