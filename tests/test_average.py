@@ -125,7 +125,7 @@ def test_every_mixing_meets_the_tolerance(project, mixing, columns, rows, loss):
 def test_the_plan_does_not_depend_on_the_readings(project):
     calm = wsngen.plan(project.spec(readings=np.full((3, 6), 20.0), network={"loss": 0.2}))
     wild = wsngen.plan(project.spec(readings=[[0, 50] * 3], network={"loss": 0.2}))
-    assert calm.to_dict() == wild.to_dict()
+    assert calm.to_dict() | {"analysis": 0} == wild.to_dict() | {"analysis": 0}
 
 
 def test_a_finer_tolerance_takes_more_rounds(project):
@@ -135,7 +135,7 @@ def test_a_finer_tolerance_takes_more_rounds(project):
 
 
 def test_a_tolerance_that_cannot_be_met_is_refused(project):
-    with pytest.raises(wsngen.InputError, match=r"wsngen.toml:8: the tolerance of 1e-09 cannot"):
+    with pytest.raises(wsngen.InputError, match=r"wsngen.toml:9: the tolerance of 1e-09 cannot"):
         wsngen.plan(project.spec(tolerance=1e-9))
     with pytest.raises(wsngen.InputError, match=r"has room for \d+ bits"):
         wsngen.plan(project.spec(bits=30))

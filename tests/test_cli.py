@@ -11,7 +11,7 @@ import wsngen
 def test_the_example_goes_through_every_step(project, cli):
     assert len(cli("init", "my lab", "--json").json["files"]) == 3
     plan = cli("plan", "my lab", "--json").json
-    assert plan.keys() >= {"nodes", "links", "method", "rounds", "frame_bytes", "weights"}
+    assert plan.keys() >= {"nodes", "links", "method", "rounds", "frame_bytes", "bits"}
     run = cli("simulate", "my lab/wsngen.toml", "--json", "--check").json
     assert (run["epochs"], run["rounds"], run["within_tolerance"]) == (24, plan["rounds"], 1)
     assert 0 < run["max_error"] < 0.05 and run["node_rounds_per_second"] > 0
@@ -55,7 +55,7 @@ def test_a_missed_tolerance_fails_only_a_check(project, cli):
         (["plan", "nowhere"], "there is no such spec"),
         (["build", "--board", "uno"], "Choose from: msp430"),
         (["build", "--out", "grid.csv"], "cannot be written"),
-        (["init", "new", "--task", "juggle"], "Choose from: average"),
+        (["init", "new", "--task", "juggle"], "Choose from: admm"),
         (["simulate", "--epochs", "0"], "--epochs"),
         (["simulate", "--epochs", "99999999999"], "Ask for 1 to"),
         (["simulate", "--kill", "3"], "write it as NODE@EPOCH"),

@@ -141,7 +141,7 @@ def test_a_scheduler_without_dask_names_the_extra(project, cli, monkeypatch):
     square(project)
     monkeypatch.setitem(sys.modules, "distributed", None)
     ran = cli("sweep", "--vary", "task.bits=8", "--scheduler", "tcp://127.0.0.1:0", status=2)
-    assert "wsngen[cluster]" in ran.err
+    assert "dask[distributed]" in ran.err
 
 
 def test_points_with_no_plan_are_rows_and_names_stay_text(project, cli):

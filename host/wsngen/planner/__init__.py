@@ -4,6 +4,8 @@ import logging
 import math
 from typing import Any
 
+import numpy as np
+
 from wsngen_codegen.errors import InputError
 
 from .._cache import remembered
@@ -24,6 +26,9 @@ def make_plan(deployment: Deployment) -> Plan:
     methods = task.methods()
     if not methods[0].knobs and not (design := methods[0].design({})).rehearsed:
         return Plan(task, design, design.patience, task.stated_tolerance, _ONLY_ONE)
+    if np.any(task.tolerance < task.result_scale.count):
+        cause = f"the tolerance of {task.stated_tolerance:g} cannot be met in 32 bits"
+        raise deployment.file.error("task.tolerance", cause, "Raise it, or narrow the `range`.")
     choice = remembered(_inputs_of(deployment), lambda: _choose(task, methods))
     design = design_at(methods[int(choice["method"])], tuple(choice["position"].tolist()))
     rounds, error = int(choice["rounds"]), float(choice["error"])

@@ -42,10 +42,10 @@ class Rehearsal:
 
     @property
     def rounds_needed(self) -> int | None:
-        """Enough for every epoch tried. With fewer than the full number, also for their spread."""
+        """For all but one epoch in 600. With under the full number, also for their spread."""
         if not self.works:
             return None
-        rounds = self.settling.max()
+        rounds = np.sort(self.settling)[-1 - len(self.settling) // (2 * FULL_EPOCHS)]
         if len(self.settling) < FULL_EPOCHS:
             rounds = max(1.1 * rounds, self.settling.mean() + 3 * self.settling.std())
         return min(math.ceil(rounds), MOST_ROUNDS)

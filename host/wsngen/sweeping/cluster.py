@@ -23,7 +23,7 @@ def run_on_cluster(
     except ImportError as error:
         raise InputError(
             "A scheduler needs Dask, which is not installed.\n"
-            'Run `pip install "wsngen[cluster]"`, or leave the scheduler out.'
+            'Run `pip install "dask[distributed]"`, or leave the scheduler out.'
         ) from error
     try:
         client = distributed.Client(address, set_as_default=False)

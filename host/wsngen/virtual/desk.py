@@ -11,6 +11,8 @@ from .emulator import Air, Mote
 
 PLACES = 256
 
+_BOOT_PATIENCE = 5  # seconds on the wall clock
+
 
 class Desk:
     """A mote shares the desk's time only while its radio has power. Until then it runs as it is
@@ -30,19 +32,27 @@ class Desk:
         self.lock = threading.Lock()
         self._air = Air(1 - np.eye(PLACES), np.zeros((PLACES, PLACES), dtype=bool), seed=0)
         self._places: dict[Mote, int] = {}
+        self._booting: dict[Mote, float] = {}  # until when the air waits for each
         self._due = 0.0  # on the wall clock: when the air's present moment is over
 
     def new_mote(self) -> Mote:
-        return Mote(library=self._air.library)
+        mote = Mote(library=self._air.library)
+        with self.lock:
+            self._booting[mote] = time.monotonic() + _BOOT_PATIENCE
+        return mote
 
     def remove(self, mote: Mote) -> None:
+        self._booting.pop(mote, None)
+        self._leave_air(mote)
+
+    def _leave_air(self, mote: Mote) -> None:
         if mote in self._places:
             self._air.leave(self._places.pop(mote))
 
     def run(self, mote: Mote, seconds: float, speed: float) -> float:
         """Let time pass for a mote. Returns how long to sleep, if the air is ahead of `speed`."""
         if not mote.view.radio_powered:
-            self.remove(mote)
+            self._leave_air(mote)
             mote.run(seconds)
             return 0
         if mote not in self._places:
@@ -50,6 +60,9 @@ class Desk:
                 raise OSError(f"a folder's air holds up to {PLACES} motes")
             self._places[mote] = min(set(range(PLACES)) - self._air.motes.keys())
             self._air.join(self._places[mote], mote)
+        self._booting.pop(mote, None)
+        if max(self._booting.values(), default=0) > time.monotonic():
+            return seconds  # or a thread that is slow to boot its mote would miss whole epochs
         if (early := self._due - time.monotonic()) > 0:
             return early
         self._air.run(seconds)
