@@ -9,8 +9,9 @@ demo: .venv/has-demo
 	$(BIN)/wsngen simulate examples/average --check
 	$(BIN)/wsngen build examples/average --board msp430
 
+# The workers fill the cores, so BLAS threads would only fight them.
 test: lint
-	$(BIN)/pytest -n auto
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .

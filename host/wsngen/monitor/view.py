@@ -52,7 +52,7 @@ def _head(watch: Watch, shown: int) -> list[Text]:
     resets = sum(node.resets for node in watch.nodes.values())
     second = (
         f"{counts['records']:,} records, {counts['lost']:,} lost, {counts['damaged']:,} damaged; "
-        f"{resets:,} resets"
+        f"{resets:,} reset(s)"
     )
     hidden = len(watch.nodes) - shown
     return [first, Text(second + f"; {hidden:,} nodes not shown" * (hidden > 0), "dim")]

@@ -27,32 +27,58 @@ static bool sim_is_on(const sim_epoch *epoch, uint32_t node, uint32_t round)
     return !epoch->uptime || round < epoch->uptime[node];
 }
 
-static void sim_round(sim_epoch *epoch, uint32_t round, uint8_t *delivered)
+/* List the frames that arrive on some links, and return their number. It takes no branch on
+ * the draws, which no CPU could predict. */
+static uint32_t sim_gather(sim_epoch *epoch, uint32_t link, uint32_t end, bool on,
+                           uint8_t *delivered, const uint8_t **arrivals)
 {
     const sim_network network = *epoch->network;
     uint64_t luck = epoch->luck;
+    uint32_t count = 0;
+
+    for (; link < end; link++) {
+        const uint8_t *air = network.air + (size_t)network.sender[link] * AIR_BYTES;
+        uint64_t chance = network.chance[link];
+        uint32_t lucky = chance >> 32 ? 1 : sim_draw(&luck) >> 32 < chance;
+        uint32_t arrives = lucky & on & (air[0] != 0);
+
+        if (delivered)
+            delivered[link] = (uint8_t)arrives;
+        arrivals[count] = air;
+        count += arrives;
+    }
+    epoch->luck = luck;
+    return count;
+}
+
+static void sim_deliver(wsn_node *restrict node, const uint8_t *const *arrivals, uint32_t count)
+{
+    for (uint32_t k = 0; k < count; k++)
+        wsn_node_take(node, arrivals[k] + 1, arrivals[k][0]);
+}
+
+/* Called through this, the hot loop stays a function of its own, with all registers to itself. */
+static void (*const volatile sim_deliver_apart)(wsn_node *, const uint8_t *const *,
+                                                uint32_t) = sim_deliver;
+
+static void sim_round(sim_epoch *epoch, uint32_t round, uint8_t *delivered)
+{
+    const sim_network network = *epoch->network;
 
     for (uint32_t i = 0; i < network.nodes; i++) {
         uint8_t *air = network.air + (size_t)i * AIR_BYTES;
         air[0] = sim_is_on(epoch, i, round) ? wsn_node_emit(&epoch->nodes[i], air + 1) : 0;
     }
     for (uint32_t i = 0; i < network.nodes; i++) {
+        const uint8_t *arrivals[WSN_MAX_NEIGHBOURS];
         bool on = sim_is_on(epoch, i, round);
+        uint32_t count =
+            sim_gather(epoch, network.first[i], network.first[i + 1], on, delivered, arrivals);
 
-        for (uint32_t link = network.first[i], end = network.first[i + 1]; link < end; link++) {
-            const uint8_t *air = network.air + (size_t)network.sender[link] * AIR_BYTES;
-            uint64_t chance = network.chance[link];
-            bool arrives = (chance >> 32 || sim_draw(&luck) >> 32 < chance) && on && air[0];
-
-            if (delivered)
-                delivered[link] = arrives;
-            if (arrives)
-                wsn_node_take(&epoch->nodes[i], air + 1, air[0]);
-        }
+        sim_deliver_apart(&epoch->nodes[i], arrivals, count);
         if (on)
             wsn_node_end_round(&epoch->nodes[i]);
     }
-    epoch->luck = luck;
 }
 
 /* Infinite if a node has a result that it should not have, or lacks one. */
