@@ -48,9 +48,28 @@ def test_a_patched_image_is_the_one_that_the_compiler_would_make(project):
         assert len(by_byte) == built.flash_bytes
 
 
-@pytest.mark.parametrize("task", [{}, {"method": "dithered", "bits": 7, "rounds": 9}], ids=str)
+@pytest.mark.parametrize(
+    "task",
+    [
+        {},
+        {"method": "dithered", "bits": 7},
+        {"method": "tree"},
+        {"statistic": "max"},
+        {"statistic": "histogram"},
+        {"kind": "detect", "method": "llr", "signal": 3, "miss": 0.1},
+        {"kind": "estimate", "method": "weighted", "l1": 1},
+        {"kind": "estimate", "method": "admm", "lower": 2},
+        {"kind": "track", "rho": 1},
+        {"kind": "map", "method": "projection", "log": True},
+        {"kind": "map", "method": "coefficients", "log": True},
+        {"kind": "map", "method": "coefficients", "order": 4},
+    ],
+    ids=str,
+)
 def test_the_node_folder_stands_alone_and_no_bytes_upset_it(project, task):
-    folder = wsngen.build(project.spec(**task), "msp430").folder / "node"
+    sensor = {"range": [1, 50], "noise": 2}
+    spec = project.spec(grid(4, 4), None, {"radius": 2.3}, sensor, rounds=9, **task)
+    folder = wsngen.build(spec, "msp430").folder / "node"
     sanitize = ["-O1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
     files = [ROOT / "tests/c/fuzz_node.c", *folder.glob("*.c")]
     subprocess.run(

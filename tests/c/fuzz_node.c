@@ -44,19 +44,20 @@ int main(void)
 
     wsn_node_init(&node, &wsn_this_node);
     for (uint16_t epoch = 0; epoch < 200; epoch++) {
-        int32_t value = wsn_signed(below(1u << 16) << 16);
+        int32_t sample = wsn_signed(below(1u << 16) << 16), results[WSN_RESULTS];
         uint8_t frame[WSN_FRAME_BYTES];
 
-        wsn_node_start(&node, epoch, &value);
+        wsn_node_start(&node, epoch, &sample);
         for (int round = 0; round < 300; round++) {
             wsn_node_emit(&node, frame);
             for (int i = 0; i < 4; i++)
                 if (!give_one(&node, verdicts))
                     return 2; /* a dropped frame changed the state */
             wsn_node_end_round(&node);
-            wsn_node_result(&node, &value);
-            if (value != WSN_NO_VALUE && (value < -WSN_ONE || value > WSN_ONE))
-                return 3;
+            wsn_node_result(&node, results);
+            for (unsigned k = 0; k < WSN_RESULTS; k++)
+                if (results[k] != WSN_NO_VALUE && (results[k] < -WSN_ONE || results[k] > WSN_ONE))
+                    return 3;
         }
     }
     for (int verdict = 0; verdict < WSN_VERDICTS; verdict++)

@@ -121,10 +121,7 @@ def field_of(deployment: Deployment, spec: MapSpec) -> Field:
     if field.terms > MOST_TERMS:
         cause = f"the basis has {field.terms} functions, and the limit is {MOST_TERMS}"
         raise file.error("task.order", cause, "Use a lower `order`.")
-    if (
-        max(abs(int(np.asarray(column.values))) for column in field.columns())
-        >= 2 * ONE - 32 * _Q20
-    ):
+    if max(abs(int(np.asarray(column.values))) for column in field.columns()) >= 1.5 * ONE:
         cause = "fixed point cannot carry the logarithms of this range in this basis"
         raise file.error("sensor.range", cause, "Narrow the range, or use a lower `order`.")
     return field
