@@ -43,6 +43,9 @@ def plan(spec: Path, board: str, as_json: bool) -> None:
         "why": plan.reason,
         "network": f"{len(plan.nodes):,} nodes, {len(plan.links):,} links, "
         f"up to {wiring.degrees.max()} neighbours",
+        "loss": f"{1 - delivery.mean():.0%} of the frames on those links"
+        if (delivery := design.network.delivery).min(initial=1) < 1
+        else "none is allowed for; if real links lose frames, set `loss` or `links`",
         "graph": f"λ2 = {analysis['lambda2']:.3g}; "
         + (
             f"losing node {listed(cuts)} would split it" if cuts else "no one node's loss splits it"
