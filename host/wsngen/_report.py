@@ -96,9 +96,8 @@ def _usual_epochs(plan: Plan) -> int | None:
 
 def _check_files(deployment: Deployment, paths: list[Path]) -> None:
     spec, file = deployment.spec, deployment.file
-    keys = (value for part in (spec.network, spec.sensor, spec.task) for _, value in part)
-    named = [file.path, *(file.beside(value) for value in keys if isinstance(value, str))]
-    taken = {path.resolve(): "an input of the spec" for path in named if path.is_file()}
+    named = [file.path, *file.files_named(spec.network, spec.sensor, spec.task)]
+    taken = {path.resolve(): "an input of the spec" for path in named}
     for path in paths:
         if role := taken.get(path.resolve()):
             raise InputError(f"{path}: this file is {role}.\nName another one to write.")

@@ -5,12 +5,12 @@ import os
 from collections.abc import Iterable, Mapping
 from contextlib import closing
 from dataclasses import dataclass
-from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 from wsngen_codegen.errors import InputError
 
+from .design.arguments import as_count
 from .inputs.spec_file import read_spec
 from .sim.simulation import Progress
 from .sweeping.cluster import run_on_cluster
@@ -54,7 +54,8 @@ def sweep(
     core, or on the Dask cluster at `scheduler`. The folder `out`, by default build/sweep, gets
     the table and the plot, and keeps finished points for the next run.
     """
-    epochs, workers = _count("epochs", epochs), _count("workers", workers)
+    epochs = None if epochs is None else as_count(epochs, "epochs", 1)
+    workers = None if workers is None else as_count(workers, "workers", 1)
     if workers and scheduler is not None:
         raise InputError("A cluster brings its own workers.\nGive `workers` or `scheduler`.")
     axes, (_, file) = axes_of(vary), read_spec(Path(spec))
@@ -95,11 +96,3 @@ def sweep(
     rows = rows_of(points, cells)
     folder.finish(as_csv(axes, rows), as_svg(axes, rows))
     return Sweep(rows, path / TABLE, path / PLOT)
-
-
-def _count(name: str, value: object) -> int | None:
-    if value is None:
-        return None
-    if not isinstance(value, Integral) or int(value) < 1:
-        raise InputError(f"`{name}` is {value!r}.\nGive a whole number, 1 or more.")
-    return int(value)

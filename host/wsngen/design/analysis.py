@@ -11,7 +11,7 @@ from scipy.sparse import csgraph, linalg
 
 from wsngen_codegen.errors import CheckError, InputError
 
-from .graphs import as_table
+from .arguments import as_table
 from .links import Floats, Integers
 
 Connectivity = Literal["strong", "quasi-strong", "weak", "disconnected"]

@@ -1,6 +1,7 @@
-"""Checks on the arguments of the allocation and decision solvers."""
+"""Checks on the arguments of the solvers."""
 
 from collections.abc import Callable
+from numbers import Integral, Real
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -50,3 +51,42 @@ def per_node(**columns: tuple[ArrayLike, Domain]) -> list[Floats]:
         listed = ", ".join(f"`{name}` has shape {other}" for name, other in shapes.items())
         raise InputError(f"{listed}.\nGive one value for each node, or one number for all.")
     return [np.full(shape, column) for column in found.values()]
+
+
+def as_table(values: ArrayLike, name: str, gaps: bool = False) -> Floats:
+    """A matrix of finite numbers, or of NaN too if there may be gaps. A vector is one column."""
+    try:
+        table = np.asarray(values)
+        table = table.astype(np.float64, casting="unsafe" if table.dtype == object else "same_kind")
+    except (TypeError, ValueError):
+        raise InputError(f"`{name}` is not an array of real numbers.\nGive one.") from None
+    if table.ndim not in (1, 2) or not table.size:
+        raise InputError(f"`{name}` has shape {table.shape}.\nGive a matrix that is not empty.")
+    table = table.reshape(len(table), -1)
+    if (bad := np.argwhere(np.isinf(table) if gaps else ~np.isfinite(table))).size:
+        raise InputError(f"Row {bad[0, 0]} of `{name}` is not finite.\nCorrect or remove it.")
+    return table
+
+
+def as_positions(positions: ArrayLike, nodes: int | None = None) -> Floats:
+    table = as_table(positions, "positions")
+    if table.shape[1] > 3 or nodes not in (None, len(table)):
+        raise InputError(
+            f"`positions` has shape {table.shape}.\n"
+            f"Give {f'{nodes} rows' if nodes else 'a row for each node'}, of 1 to 3 coordinates."
+        )
+    return table
+
+
+def as_number(value: object, name: str, zero: bool = False) -> float:
+    """A finite number above 0, or 0 itself if that is allowed."""
+    if isinstance(value, Real) and 0 <= (number := float(value)) < np.inf and (number or zero):
+        return number
+    bound = "of 0 or more" if zero else "above 0"
+    raise InputError(f"`{name}` is {value!r}.\nGive a finite number {bound}.")
+
+
+def as_count(value: object, name: str, least: int) -> int:
+    if isinstance(value, Integral) and int(value) >= least:
+        return int(value)
+    raise InputError(f"`{name}` is {value!r}.\nGive a whole number of {least} or more.")

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from wsngen_codegen.errors import InputError
 
-from .graphs import as_count, as_number, as_positions, as_table
+from .arguments import as_count, as_number, as_positions, as_table
 from .links import Floats
 
 _FLAT = 0.01  # of the widest extent; less is a surveying error, or the height of a shelf

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from wsngen_codegen.errors import InputError
 
-from .graphs import as_number, as_positions, links_of
+from .arguments import as_number, as_positions
+from .graphs import links_of
 from .links import Floats, Links
 from .spectrum import spectrum
 

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from wsngen_codegen.errors import InputError
 
-from .graphs import as_table
+from .arguments import as_table
 from .links import Floats
 
 _ITERATIONS = 60

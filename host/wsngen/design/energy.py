@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike
 
 from wsngen_codegen.errors import InputError
 
+from .arguments import as_positions
 from .costs import LISTENING, Cost, Mask, Tariff, dense_laplacian, tariff_of
 from .energy_relaxed import relax
-from .graphs import as_positions, candidate_links, graph_of
+from .graphs import candidate_links, graph_of
 from .links import Floats, Integers
 from .radius import best_radius
 

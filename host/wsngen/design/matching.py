@@ -10,9 +10,10 @@ from scipy import linalg
 
 from wsngen_codegen.errors import InputError
 
+from .arguments import as_number, as_positions, as_table
 from .costs import tariff_of
 from .covariance import covariance_with_gaps
-from .graphs import as_number, as_positions, as_table, candidate_links, graph_of
+from .graphs import candidate_links, graph_of
 from .lasso import graphical_lasso, misfit, weak_links
 from .links import Floats, Integers, Links
 

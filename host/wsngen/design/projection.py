@@ -11,8 +11,9 @@ from scipy.spatial import distance
 
 from wsngen_codegen.errors import CheckError, InputError
 
+from .arguments import as_positions
 from .bases import orthonormal_basis
-from .graphs import as_positions, joining, links_of
+from .graphs import joining, links_of
 from .links import Floats, Integers, Links
 from .projection_descent import improve
 from .projection_exact import best_laplacian

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from .arguments import as_count, as_number, as_positions
 from .costs import LISTENING, Cost, Tariff, link_prices, tariff_of
-from .graphs import as_count, as_number, as_positions, candidate_links, graph_of
+from .graphs import candidate_links, graph_of
 from .links import Floats
 
 

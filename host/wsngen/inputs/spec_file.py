@@ -26,6 +26,11 @@ class SpecFile:
     path: Path
     text: str
 
+    def files_named(self, *sections: Section) -> list[Path]:
+        """Every file that the text of a key names, so that a new key needs no entry in a list."""
+        texts = (value for section in sections for _, value in section if isinstance(value, str))
+        return [path for path in map(self.beside, texts) if path.is_file()]
+
     def beside(self, name: str) -> Path:
         """A file that the spec names. Specs written on Windows work elsewhere too."""
         path = self.path.parent / name

@@ -44,10 +44,9 @@ def make_plan(deployment: Deployment) -> Plan:
 
 def _inputs_of(deployment: Deployment) -> tuple[object, ...]:
     """All that was loaded, and the bytes of each further table that [task] names."""
-    keys = deployment.spec.task.model_dump().values()
-    tables = [deployment.file.beside(value) for value in keys if isinstance(value, str)]
+    tables = deployment.file.files_named(deployment.spec.task)
     loaded = (value for name, value in vars(deployment).items() if name != "file")
-    return *loaded, *(path.read_bytes() for path in tables if path.is_file())
+    return *loaded, *(path.read_bytes() for path in tables)
 
 
 def _choose(task: Task, methods: list[Method]) -> dict[str, Any]:
