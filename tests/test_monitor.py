@@ -21,7 +21,7 @@ from wsngen.devices.messages import Kind, Message
 from wsngen.devices.port import Attached
 from wsngen.monitor.events import Event, listening
 from wsngen.monitor.layout import Layout
-from wsngen.monitor.recording import replaying
+from wsngen.monitor.recording import event_line, header_line, replaying
 from wsngen.monitor.view import screen
 from wsngen.monitor.watch import Watch
 
@@ -224,6 +224,14 @@ def test_a_killed_monitor_leaves_a_recording_that_opens(project, cli):
 )
 def test_files_that_are_no_recording(project, cli, content, message):
     assert message in cli("monitor", "--replay", project.file("r", content), status=2).err
+
+
+def test_the_last_epoch_waits_for_a_late_port_but_not_for_a_dead_node(project, cli):
+    order = [(1, 0), (2, 0), (3, 0), (1, 1), (1, 2), (2, 1), *((1, e) for e in range(3, 9)), (3, 1)]
+    events = (event_line(Event(0, "port", "message", report(*each))) for each in order)
+    path = project.file("run.jsonl", header_line(layout_of(3)) + "".join(events))
+    seen = entries(cli("monitor", "--replay", path, "--epochs", 2, "--json").out)
+    assert [(e["node"], e["epoch"]) for e in seen] == [(1, 0), (2, 0), (3, 0), (1, 1), (2, 1)]
 
 
 def test_a_recording_of_format_1_opens(cli):

@@ -74,6 +74,8 @@ def monitor(
         for event in _until(events, watch, epochs, seconds, live=not replay):
             entry = watch.take(event)
             if epochs and entry and entry.get("epoch", 0) >= epochs:
+                if watch.awaits(epochs - 1):  # one port's reader may lag behind another's
+                    continue
                 break
             outputs.add(event, entry)
             if as_json and entry:

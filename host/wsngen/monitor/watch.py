@@ -80,6 +80,11 @@ class Watch:
             self.now - node.seen > _SILENT_PERIODS * self.layout.period or behind > _SILENT_PERIODS
         )
 
+    def awaits(self, index: int) -> bool:
+        """Whether a node that still speaks has yet to report this epoch, while it is kept."""
+        speaking = {address for address, node in self.nodes.items() if not self.is_silent(node)}
+        return any(speaking - e.values.keys() for e in self.epochs if e.index == index)
+
     @property
     def _latest(self) -> int:
         return self.epochs[-1].index if self.epochs else 0

@@ -36,10 +36,11 @@ class Desk:
         self._due = 0.0  # on the wall clock: when the air's present moment is over
 
     def new_mote(self) -> Mote:
-        mote = Mote(library=self._air.library)
-        with self.lock:
-            self._booting[mote] = time.monotonic() + _BOOT_PATIENCE
-        return mote
+        return Mote(library=self._air.library)
+
+    def boot(self, mote: Mote) -> None:
+        mote.reset()
+        self._booting[mote] = time.monotonic() + _BOOT_PATIENCE
 
     def remove(self, mote: Mote) -> None:
         self._booting.pop(mote, None)

@@ -105,7 +105,7 @@ class Serial(SerialBase):  # type: ignore[misc]
             self._mote.halt()
             self._bootrom = BootRom(self._mote.memory) if event == "bootloader" else None
             if event == "start" and not self._is_blank():
-                self._mote.reset()
+                self._desk.boot(self._mote)
 
     def _is_blank(self) -> bool:
         return bytes(self._mote.memory[-2:]) == b"\xff\xff"
